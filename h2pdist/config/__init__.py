@@ -1,0 +1,1 @@
+"""The input: its schema, the values derived from it, and presets."""

@@ -1,0 +1,121 @@
+"""Warnings about the physics that can be given before the run. Each names the key to change."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from h2pdist.config import derive, grids
+from h2pdist.config.problem import Problem
+from h2pdist.config.schema import known
+from h2pdist.model.units import HARTREE_EV
+
+_SLACK = 1.15  # how far a given value may pass the derived one before it draws a warning
+
+
+def advice(problem: Problem) -> list[str]:
+    rules = [_alignment]
+    if problem.input.pulse or problem.input.explosion:
+        rules += [_surfaces, _electron_grid, _timing, _vector_potential]
+    if problem.physics.nuclei_move:
+        rules += [_proton_grid]
+    return [warning for rule in rules for warning in rule(problem)]
+
+
+def initial_state_advice(problem: Problem, properties: dict[str, Any]) -> list[str]:
+    """What only the computed state can show."""
+    warnings = []
+    for name in ("electron", "proton"):
+        if properties.get(f"{name}_grid_edge", 0) > 1e-4:
+            warnings.append(
+                f"The initial state reaches the highest momentum that the {name} grid carries: raise "
+                f"grid.{name}_refinement."
+            )
+    return warnings
+
+
+def _alignment(problem: Problem) -> Iterator[str]:
+    basis, rotation = problem.input.basis, problem.input.initial.J
+    if rotation > 0:
+        yield f"The initial level has M = 0, so with initial.J = {rotation} it is aligned, not an isotropic ensemble."
+    if basis.frame == "lab" and not problem.physics.is_atom:
+        even_l2 = known(basis.l2_max) // 2 * 2
+        for key, needed in ("m_max", even_l2), ("l1_max", even_l2 + rotation):
+            if getattr(basis, key) < needed and (key == "m_max" or rotation or known(basis.m_max) < even_l2):
+                yield (
+                    f"basis.{key} = {getattr(basis, key)} cuts the initial state unevenly, and so aligns it with the "
+                    f'field. Raise it to {needed}, or use basis.frame = "molecular".'
+                )
+
+
+def _surfaces(problem: Problem) -> Iterator[str]:
+    grid, quiver = problem.input.grid, problem.pulse.quiver_amplitude
+    for key in "electron_surface", "taper_start":
+        if getattr(grid, key) < quiver:
+            yield (
+                f"grid.{key} ({getattr(grid, key):g} bohr) lies inside the quiver amplitude ({quiver:.1f} bohr), so "
+                f"electrons that would return are lost. Raise it to {3 * quiver:.0f} bohr or more."
+            )
+            break
+    if problem.physics.nuclei_move and problem.input.pulse and known(grid.taper_start) < known(grid.proton_surface) + 5:
+        yield (
+            "The taper reaches the atoms that dissociation leaves, so their electrons may count as ionized: keep "
+            "grid.taper_start and grid.electron_surface at least 5 bohr beyond grid.proton_surface."
+        )
+
+
+def _excess(edges: list[float], momenta: np.ndarray, phase: float) -> float:
+    return float((np.diff(edges) * momenta).max() / phase)
+
+
+def _electron_grid(problem: Problem) -> Iterator[str]:
+    edges, energy = known(problem.input.grid.electron_edges), derive.carried_energy(problem.physics)
+    excess = _excess(edges, grids.electron_momentum(problem.physics, energy, np.array(edges[1:])), grids.ELECTRON_PHASE)
+    if excess > _SLACK:
+        yield (
+            f"The electron grid cannot carry electrons of {energy * HARTREE_EV:.0f} eV: its elements are {excess:.1f} "
+            "times too long. Raise grid.electron_refinement, or lower spectrum.electron_energy.max."
+        )
+
+
+def _proton_grid(problem: Problem) -> Iterator[str]:
+    edges = np.array(known(problem.input.grid.proton_edges))
+    momenta = grids.proton_momentum(problem.physics, (edges[1:] + edges[:-1]) / 2)
+    excess = _excess(edges.tolist(), momenta, grids.PROTON_PHASE)
+    if excess > 1.03:
+        yield (
+            f"The proton grid cannot carry the momenta that the protons reach: its elements are {excess:.2f} times too "
+            "long. It may trap the wave packet and fake a low KER. Raise grid.proton_refinement, or lower "
+            "grid.proton_element."
+        )
+    if edges[0] > grids.proton_wall(problem.physics) + 0.1:
+        yield f"grid.proton_edges cuts the initial state: start it at {grids.proton_wall(problem.physics)} bohr or less."
+
+
+def _timing(problem: Problem) -> Iterator[str]:
+    physics = problem.physics
+    accurate, longest = derive.accurate_step(physics), derive.longest_sample_interval(physics)
+    if problem.step > 1.3 * accurate:
+        yield f"time.step ({problem.step:g} au) is too long for these energies: use {accurate:.2g} au or less."
+    if problem.sample_interval > longest:
+        yield (
+            f"Samples {problem.sample_interval:.2f} au apart alias the window, which allows {longest:.2f} au: lower "
+            "time.sample_every or time.substeps, or the windows' max."
+        )
+    if known(problem.input.time.end) < derive.exit_time(physics):
+        yield (
+            f"The run ends before the window's slowest electrons have left: raise time.end to "
+            f"{math.ceil(derive.default_end(physics))} au, or raise spectrum.electron_energy.min."
+        )
+
+
+def _vector_potential(problem: Problem) -> Iterator[str]:
+    pulse = problem.pulse
+    if problem.input.pulse:
+        last = abs(pulse.vector_potential(np.array([problem.start, problem.times[-1]]))).max()
+        if last > 1e-6 * pulse.amplitude:
+            yield (
+                f"The vector potential is still {last / pulse.amplitude:.1e} of its peak when the run ends, which "
+                f"shifts every momentum and fakes dissociation: raise time.end to {math.ceil(pulse.end)} au."
+            )

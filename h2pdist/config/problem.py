@@ -1,0 +1,66 @@
+"""A resolved input as the objects that the solver works with."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+import tomli_w
+
+from h2pdist.basis.channels import Channels, lab_channels, molecular_channels
+from h2pdist.basis.radial import FixedPoint, RadialGrid, electron_grid, proton_grid
+from h2pdist.basis.space import Space
+from h2pdist.config.physics import Physics
+from h2pdist.config.reader import parse_toml, validated
+from h2pdist.config.schema import Input, known
+
+
+class Problem:
+    def __init__(self, resolved: Input) -> None:
+        self.input = resolved
+        self.physics = Physics(resolved)
+        self.particles, self.pulse = self.physics.particles, self.physics.pulse
+        time = resolved.time
+        self.step: float = known(time.step)
+        self.substeps: int = known(time.substeps)
+        self.sample_every: int = known(time.sample_every)
+        self.sample_interval = self.step * self.substeps * self.sample_every
+        self.start = -self.pulse.end if resolved.pulse else 0.0
+        self.samples: int = math.ceil((known(time.end) - self.start) / self.sample_interval - 1e-9)
+
+    @staticmethod
+    def from_toml(text: str) -> "Problem":
+        """From the resolved input that every file carries."""
+        return Problem(validated(parse_toml(text, "The stored input")))
+
+    def to_toml(self) -> str:
+        return tomli_w.dumps(self.input.as_tables())
+
+    @property
+    def times(self) -> np.ndarray:
+        """Of the surface samples. There is none at the start, when the surfaces are empty."""
+        return self.start + self.sample_interval * np.arange(1, self.samples + 1)
+
+    @cached_property
+    def channels(self) -> Channels:
+        basis, rotation = self.input.basis, self.input.initial.J
+        channels: Channels
+        if basis.frame == "lab":
+            channels = lab_channels(known(basis.l1_max), known(basis.m_max), known(basis.l2_max), rotation % 2)
+        else:
+            limits = known(basis.j_max), known(basis.projection_max), known(basis.l2_max)
+            channels = molecular_channels(*limits, rotation % 2)
+        return channels if self.input.pulse else self.initial_sector(channels)
+
+    def initial_sector(self, channels: Channels) -> Channels:
+        return channels.select(channels.sectors == channels.sector_of(self.input.initial.J)[0])
+
+    def electron_grid(self, edges: list[float]) -> RadialGrid:
+        return electron_grid(edges, known(self.input.grid.absorber_angle), known(self.input.grid.electron_absorber))
+
+    @cached_property
+    def space(self) -> Space:
+        grid = self.input.grid
+        proton: RadialGrid = FixedPoint(0.0 if self.physics.is_atom else 1.0)
+        if self.physics.nuclei_move:
+            proton = proton_grid(known(grid.proton_edges), known(grid.absorber_angle), known(grid.proton_absorber))
+        return Space(self.channels, self.electron_grid(known(grid.electron_edges)), proton)

@@ -1,0 +1,1 @@
+"""Region B: initial states and their propagation."""

@@ -1,0 +1,142 @@
+"""Field-free states of the electron at a fixed point r1, inside the electron's surface."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import eigsh
+
+from h2pdist.basis.channels import MolecularChannels
+from h2pdist.operators.hamiltonian import Hamiltonian
+from h2pdist.parallel import world
+
+GROUND = (0, 0)  # the kind of 1s sigma_g: Lambda = 0, even l2
+_GROUND_FUNCTIONS = 4
+
+
+class States(NamedTuple):
+    """Orthonormal states that live on some channels: vectors[state, channel, r2]."""
+
+    channels: np.ndarray
+    energies: np.ndarray
+    vectors: np.ndarray
+
+    def amplitudes(self, values: np.ndarray) -> np.ndarray:
+        """[state, ...] from values[channel, r2, ...]"""
+        return np.tensordot(self.vectors, values[self.channels, : self.vectors.shape[2]], 2)
+
+
+class Contracted(NamedTuple):
+    """States as a few radial functions for each l2: radial[l2, r2, n] and weights[channel, n, state]."""
+
+    energies: np.ndarray
+    radial: np.ndarray
+    weights: np.ndarray
+
+
+class Adiabatic:
+    def __init__(self, hamiltonian: Hamiltonian) -> None:
+        self._hamiltonian, self._terms = hamiltonian, hamiltonian.attraction
+        self._channels = hamiltonian.space.channels
+        self._inside = hamiltonian.space.electron.inside
+        self._kinetic = sparse.csr_matrix(hamiltonian.radial_kinetic[: self._inside, : self._inside].real)
+
+    def molecular(self, kind: tuple[int, int], point: int, count: int | None = None) -> States:
+        """The lowest `count` states of one kind, or all that are bound. Their `channels` are values of l2."""
+        l2, angular = self._terms.kind_matrices[kind]
+        spherical, multipoles = self._potentials(point)
+        inside, size = self._inside, len(l2) * self._inside
+        index = np.arange(size).reshape(len(l2), inside)
+        rows, columns = np.broadcast_arrays(index[:, None, :], index[None, :, :])
+        entries = np.tensordot(angular[1:], multipoles, (0, 0)).ravel(), (rows.ravel(), columns.ravel())
+        matrix = sparse.csc_matrix(entries, shape=(size, size)) + sparse.diags(spherical[l2].ravel())
+        matrix += sparse.kron(sparse.identity(len(l2)), self._kinetic)
+        if count is None:
+            energies, vectors = linalg.eigh(matrix.toarray(), subset_by_value=(-np.inf, 0.0), overwrite_a=True)
+        else:
+            united_atom = -0.55 * self._hamiltonian.particles.centres**2
+            energies, vectors = eigsh(matrix, min(count, size - 2), sigma=united_atom, v0=np.ones(size))
+        vectors = vectors.T.reshape(-1, len(l2), inside)
+        return States(l2, energies, vectors * np.where(vectors[:, :1].sum(axis=2, keepdims=True) < 0, -1, 1))
+
+    def ground_curve(self) -> np.ndarray:
+        """The energy of 1s sigma_g at every point r1, without the repulsion."""
+        grid = self._hamiltonian.space.proton
+        points = range(min(grid.inside + 1, grid.size))
+        energies = world.shared_map(lambda point: self.molecular(GROUND, point, 1).energies[0], points)
+        return np.pad(energies, (0, grid.size - len(points)), mode="edge")
+
+    def body_bound_states(self, point: int) -> list[States]:
+        """On the channels of the molecular frame."""
+        groups = []
+        for kind, blocks in self._terms.body.kinds.items():
+            l2, energies, vectors = self.molecular(kind, point)
+            for rows in blocks:
+                present = np.isin(l2, self._terms.body.l2[rows])
+                groups.append(States(rows, energies, vectors if present.all() else vectors[:, present]))
+        return groups
+
+    def bound_states(self, point: int) -> list[States]:
+        """On the state's own channels. A cut lab basis has bound states of its own, slightly unlike the true ones."""
+        if isinstance(self._channels, MolecularChannels):
+            return self.body_bound_states(point)
+        groups = []
+        for parity in np.unique(self._channels.l2 % 2):
+            seeds = [self.molecular(kind, point) for kind in self._terms.body.kinds if kind[1] == parity]
+            energies, radial, weights = self._contract(seeds, point, parity, None)
+            rows = np.flatnonzero(self._channels.l2 % 2 == parity)
+            vectors = (radial[self._channels.l2[rows]] @ weights[rows]).transpose(2, 0, 1)
+            groups.append(States(rows, energies, vectors))
+        return groups
+
+    def ground_states(self, point: int) -> Contracted:
+        """1s sigma_g times each state of rotation that the channels hold, in the order of `rotor_sectors`."""
+        channels, rotors = self._channels, self._rotors()
+        if isinstance(channels, MolecularChannels):
+            l2, energies, vectors = self.molecular(GROUND, point, 1)
+            radial = np.zeros((channels.l2.max() + 1, self._inside, 1))
+            radial[l2, :, 0] = vectors[0]
+            on_axis = (channels.table[:, 1:2] == 0) & (channels.sectors[:, None] == channels.sectors[rotors])
+            return Contracted(np.repeat(energies, len(rotors)), radial, 1.0 * on_axis[:, None, :])
+        kinds = [kind for kind in (GROUND, (1, 0), (2, 0)) if kind in self._terms.body.kinds]
+        seeds = [self.molecular(kind, point, 3 if kind == GROUND else 1) for kind in kinds]
+        return self._contract(seeds, point, 0, len(rotors))
+
+    def rotor_sectors(self) -> np.ndarray:
+        return self._channels.sectors[self._rotors()]
+
+    def _rotors(self) -> np.ndarray:
+        return np.flatnonzero(self._channels.l2 == 0)
+
+    def _potentials(self, point: int) -> tuple[np.ndarray, np.ndarray]:
+        spherical = self._hamiltonian.spherical_potential(np.array([point]))[:, : self._inside, 0].real
+        return spherical, self._terms.radial_values[1:, : self._inside, point]
+
+    def _contract(self, seeds: list[States], point: int, parity: int, count: int | None) -> Contracted:
+        """Rayleigh-Ritz on the lab channels, in the radial functions that molecular states are made of."""
+        all_l2 = self._channels.l2
+        stacked = np.zeros((all_l2.max() + 1, self._inside, sum(len(seed.energies) for seed in seeds) + self._inside))
+        column = 0
+        for l2, energies, vectors in seeds:
+            stacked[l2, :, column : column + len(energies)] = vectors.transpose(1, 2, 0)
+            column += len(energies)
+        stacked[:, :, 0] *= 100  # the lowest state must be held exactly
+        radial, strengths, _ = np.linalg.svd(stacked[:, :, : max(column, _GROUND_FUNCTIONS)], full_matrices=False)
+        size = _GROUND_FUNCTIONS if count else max(int((strengths > 1e-3).sum(axis=1).max()), 1)
+        radial = radial[:, :, :size]
+
+        rows = np.flatnonzero(all_l2 % 2 == parity)
+        l2, (spherical, multipoles) = all_l2[rows], self._potentials(point)
+        flat = radial.transpose(1, 0, 2).reshape(self._inside, -1)
+        pick = (l2[:, None] * size + np.arange(size)).ravel()
+        within = [r.T @ (self._kinetic @ r + v[:, None] * r) for r, v in zip(radial, spherical, strict=True)]
+        matrix = linalg.block_diag(*(within[value] for value in l2))
+        blocks = matrix.reshape(len(rows), size, len(rows), size)
+        for angular, values in zip(self._terms.in_channels[1:], multipoles, strict=True):
+            moments = ((flat.T * values) @ flat)[pick][:, pick].reshape(blocks.shape)
+            blocks += angular[rows][:, rows].toarray()[:, None, :, None] * moments
+        subset = {"subset_by_index": (0, count - 1)} if count else {"subset_by_value": (-np.inf, 0.0)}
+        energies, vectors = linalg.eigh(matrix, **subset)
+        weights = np.zeros((len(all_l2), size, len(energies)))
+        weights[rows] = vectors.reshape(len(rows), size, -1)
+        return Contracted(energies, radial, weights)

@@ -1,0 +1,50 @@
+"""Region B in time: a Strang split into a nuclear and an electronic step.
+
+The nuclear step is the exact exponential of the kinetic energy in r1 plus a reference curve, local to a block.
+The electronic step is all the rest, local to a point r1, by the scheme in ark.py. Its implicit part is the
+electron's kinetic energy and the spherical attraction. With the ground curve as the reference, the bound electron
+has no energy in that step, so the scheme neither damps nor dephases it.
+
+Half steps of the nuclei merge, so the state is kept half a nuclear step short of its nominal time.
+"""
+
+import numpy as np
+from scipy import linalg
+
+from h2pdist.dynamics import ark
+from h2pdist.kernels.nuclear import TiledMatrix
+from h2pdist.model.pulse import Pulse
+from h2pdist.operators.hamiltonian import Hamiltonian
+from h2pdist.operators.sweep import Sweep, common_width
+from h2pdist.operators.tables import KernelTables
+from h2pdist.parallel.layout import BlockLayout
+
+_NEGLIGIBLE_HOP = 1e-11  # smaller entries of the nuclear step are dropped, which makes it banded
+
+
+class Propagator:
+    """Each call of `advance` is one nuclear step and `substeps` electronic steps of length `step`."""
+
+    def __init__(
+        self,
+        hamiltonian: Hamiltonian,
+        layout: BlockLayout,
+        pulse: Pulse,
+        reference_curve: np.ndarray,
+        step: float,
+        substeps: int,
+        threads: int = 1,
+    ) -> None:
+        self._pulse, self._coupling = pulse, hamiltonian.particles.coupling
+        self.interval = step * substeps
+        self._stage_times = step * (np.arange(substeps)[:, None] + ark.NODES)
+        self._width = common_width(hamiltonian)
+        tables = KernelTables(hamiltonian, self._width, reference_curve, ark.GAMMA * step)
+        self.sweep = Sweep(hamiltonian, layout, tables, ark.stage_weights(step), threads)
+        self.half_step = linalg.expm(-0.5j * self.interval * (hamiltonian.radial_nuclear + np.diag(reference_curve)))
+        self._whole_step = TiledMatrix.of(self.half_step @ self.half_step, self._width, _NEGLIGIBLE_HOP)
+
+    def advance(self, blocks: np.ndarray, time: float, first: bool) -> None:
+        """From `time` on. The `first` call takes the true state, and opens with a half step."""
+        nuclear = TiledMatrix.of(self.half_step, self._width, _NEGLIGIBLE_HOP) if first else self._whole_step
+        self.sweep.run(blocks, nuclear, self._coupling * self._pulse.vector_potential(time + self._stage_times), blocks)

@@ -1,0 +1,67 @@
+"""The non-spherical part of the attraction, applied to a slab."""
+
+from typing import Any
+
+import numpy as np
+
+from h2pdist.kernels.compiler import helper, kernel
+from h2pdist.kernels.lanes import PATCH, fma, load_patch, store, zero_patch
+from h2pdist.kernels.tables import Attraction, Rows, Scratch, Tile
+
+
+@helper
+def gather(matrix: Rows, row: int, source: np.ndarray, offset: int, stride: int) -> Any:
+    """One row of an angular matrix times the patches source[offset + channel * stride]."""
+    total = zero_patch(source)
+    for entry in range(matrix.starts[row], matrix.starts[row + 1]):
+        total = fma(matrix.values[entry], load_patch(source, offset + matrix.columns[entry] * stride), total)
+    return total
+
+
+@helper
+def _mix(matrix: Rows, source: np.ndarray, read: tuple[int, int], target: np.ndarray, write: tuple[int, int]) -> None:
+    for row in range(len(matrix.starts) - 1):
+        store(target, write[0] + row * write[1], gather(matrix, row, source, read[0], read[1]))
+
+
+@helper
+def _apply_block(
+    block: np.ndarray,
+    element: int,
+    multipoles: np.ndarray,
+    source: np.ndarray,
+    read: int,
+    target: np.ndarray,
+    write: int,
+    stride: int,
+) -> None:
+    first, count, start, full = block[0], block[1], block[2], block[3]
+    for row in range(count):
+        entries = start + (element * full + row) * full * PATCH
+        total = zero_patch(source)
+        for column in range(count):
+            patch = load_patch(source, read + (first + column) * stride)
+            total = fma(load_patch(multipoles, entries + column * PATCH), patch, total)
+        store(target, write + (first + row) * stride, total)
+
+
+@kernel
+def attract(attraction: Attraction, tile: Tile, slab: np.ndarray, row_length: int, scratch: Scratch) -> None:
+    """scratch.attracted = multipoles times slab"""
+    blocks, out = attraction.blocks, scratch.attracted
+    if not attraction.mapped:
+        for block in range(len(blocks)):
+            for element in range(attraction.elements):
+                at = element * PATCH
+                _apply_block(blocks[block], element, tile.multipoles, slab, at, out, at, row_length)
+        return
+    frame, half = scratch.frame, len(scratch.frame) // 2
+    first, second = (0, PATCH), (half, PATCH)
+    for element in range(attraction.elements):
+        in_slab = (element * PATCH, row_length)
+        _mix(attraction.maps[0], slab, in_slab, frame, first)
+        _mix(attraction.maps[1], frame, first, frame, second)
+        for block in range(len(blocks)):
+            _apply_block(blocks[block], element, tile.multipoles, frame, half, frame, 0, PATCH)
+        _mix(attraction.maps[2], frame, first, frame, second)
+        _mix(attraction.maps[3], frame, second, out, in_slab)

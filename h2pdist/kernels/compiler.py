@@ -1,0 +1,58 @@
+"""Compilation by numba, with a cache that is safe on shared and read-only file systems."""
+
+import fcntl
+import hashlib
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache
+
+
+@cache
+def cache_folder() -> Path:
+    """Named after all kernel sources: numba alone would miss a change in a file that a kernel calls."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(os.environ.get("H2PDIST_CACHE") or Path(home, "h2pdist")) / digest.hexdigest()[:16]
+
+
+class _SharedCache(FunctionCache):
+    """Writers take a lock, and a cache that cannot be read, locked or written is only a miss."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(Exception):
+            return super().load_overload(sig, target_context)
+        with suppress(OSError):
+            self.flush()
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception), open(cache_folder() / "lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            super().save_overload(sig, data)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """Part of a kernel. Without reference counts it cannot allocate, and costs nothing to call."""
+    return numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, error_model="numpy")(function)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """An entry point: cached, and free to run in threads."""
+    dispatcher: Any = numba.njit(_nrt=False, nogil=True, error_model="numpy")(function)
+    settings: Any = numba.config
+    users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder())
+    try:
+        with suppress(OSError, RuntimeError):
+            cache_folder().mkdir(parents=True, exist_ok=True)
+            dispatcher._cache = _SharedCache(function)
+    finally:
+        settings.CACHE_DIR = users_folder
+    return dispatcher

@@ -1,0 +1,212 @@
+"""Vector lanes for numba, as portable LLVM vectors.
+
+Neighbouring points r1 do the same arithmetic, so each takes one lane. An array of `lane_dtype` holds, for each
+index, the real parts of all lanes and then their imaginary parts. A patch is the lanes of the PATCH points of one
+element in r2, held in registers. Scalars and single points broadcast, as in NumPy.
+"""
+
+import operator
+import os
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from h2pdist.basis.radial import ELECTRON_ORDER
+
+PATCH = ELECTRON_ORDER
+WIDTHS = (1, 2, 4, 8)
+_DOUBLE = ir.DoubleType()
+_Parts = list[tuple[Any, Any]]  # (real, imaginary or None) for each point
+
+
+@cache
+def native_width() -> int:
+    """The doubles in a vector register of this processor."""
+    if os.environ.get("H2PDIST_LANES") in map(str, WIDTHS):
+        return int(os.environ["H2PDIST_LANES"])
+    features = binding.get_host_cpu_features()
+    return 8 if features.get("avx512f") else 4 if features.get("avx") else 2
+
+
+@cache
+def lane_dtype(width: int, is_complex: bool = True) -> np.dtype:
+    return np.dtype([(part, np.float64, (width,)) for part in ("re", "im")[: 1 + is_complex]])
+
+
+def empty_lanes(count: int, width: int, is_complex: bool = True) -> np.ndarray:
+    """Zeros, aligned so that no vector straddles a cache line."""
+    dtype = lane_dtype(width, is_complex)
+    raw = np.zeros(count * dtype.itemsize + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + count * dtype.itemsize].view(dtype)
+
+
+def to_lanes(values: np.ndarray) -> np.ndarray:
+    """A flat array of lanes from `values`, whose last axis is the lane."""
+    rows = values.reshape(-1, values.shape[-1])
+    lanes = empty_lanes(len(rows), rows.shape[1], np.iscomplexobj(values))
+    lanes["re"] = rows.real
+    if np.iscomplexobj(values):
+        lanes["im"] = rows.imag
+    return lanes
+
+
+class _Lanes(types.Type):
+    def __init__(self, width: int, points: int, is_complex: bool) -> None:
+        self.width, self.points, self.is_complex = width, points, is_complex
+        super().__init__(f"Lanes({width}, {points}, {is_complex})")
+
+    @property
+    def llvm(self) -> Any:
+        return ir.ArrayType(ir.VectorType(_DOUBLE, self.width), self.points * (1 + self.is_complex))
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Lanes) -> None:
+        super().__init__(manager, kind, kind.llvm)
+
+
+def _stored(array: Any, points: int) -> _Lanes:
+    """The type of `points` entries of an array of lanes, or of plain numbers (one lane)."""
+    if isinstance(array.dtype, types.Record):
+        return _Lanes(array.dtype.typeof("re").nitems, points, "im" in array.dtype.fields)
+    return _Lanes(1, points, isinstance(array.dtype, types.Complex))
+
+
+def _common(*operands: Any) -> _Lanes:
+    lanes = [kind for kind in operands if isinstance(kind, _Lanes)]
+    is_complex = any(isinstance(kind, types.Complex) for kind in operands) or any(kind.is_complex for kind in lanes)
+    return _Lanes(max(kind.width for kind in lanes), max(kind.points for kind in lanes), is_complex)
+
+
+def _broadcast(builder: Any, value: Any, width: int) -> Any:
+    if not isinstance(value.type, ir.VectorType):
+        value = builder.insert_element(ir.VectorType(_DOUBLE, 1)(None), value, cgutils.int32_t(0))
+    if value.type.count == width:
+        return value
+    return builder.shuffle_vector(value, value, ir.VectorType(cgutils.int32_t, width)(None))
+
+
+def _split(builder: Any, kind: Any, value: Any, like: _Lanes) -> _Parts:
+    if isinstance(kind, _Lanes):
+        count, is_complex = kind.llvm.count, kind.is_complex
+    else:
+        count, is_complex = 2, isinstance(kind, types.Complex)
+    plain = isinstance(kind, types.Float)
+    scalars = [value] if plain else [builder.extract_value(value, index) for index in range(count)]
+    vectors = [_broadcast(builder, scalar, like.width) for scalar in scalars]
+    parts = list(zip(vectors[::2], vectors[1::2], strict=True)) if is_complex else [(v, None) for v in vectors]
+    return parts * (like.points // len(parts))
+
+
+def _join(builder: Any, parts: _Parts) -> Any:
+    return cgutils.pack_array(builder, [vector for part in parts for vector in part if vector is not None])
+
+
+def _vectors(context: Any, builder: Any, kind: Any, array: Any, index: Any, count: int) -> list[Any]:
+    entry = builder.gep(context.make_array(kind)(context, builder, array).data, [index])
+    first = builder.bitcast(entry, ir.VectorType(_DOUBLE, _stored(kind, 1).width).as_pointer())
+    return [builder.gep(first, [cgutils.intp_t(offset)]) for offset in range(count)]
+
+
+def _loader(points: int) -> Any:
+    @intrinsic
+    def load(_: Any, array: Any, index: Any) -> Any:
+        result = _stored(array, points)
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            pointers = _vectors(context, builder, array, arguments[0], arguments[1], result.llvm.count)
+            return cgutils.pack_array(builder, [builder.load(pointer, align=8) for pointer in pointers])
+
+        return result(array, types.intp), generate
+
+    return load
+
+
+load = _loader(1)
+load_patch = _loader(PATCH)
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write a point or a patch."""
+    if _stored(array, value.points) != value:
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointers = _vectors(context, builder, array, arguments[0], arguments[1], value.llvm.count)
+        for position, pointer in enumerate(pointers):
+            builder.store(builder.extract_value(arguments[2], position), pointer, align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp, value), generate
+
+
+def _zero(points: int) -> Any:
+    @intrinsic
+    def zero(_: Any, array: Any) -> Any:
+        result = _stored(array, points)
+        return result(array), lambda *_: result.llvm(None)
+
+    return zero
+
+
+zero_point = _zero(1)
+zero_patch = _zero(PATCH)
+
+
+def _accumulate(builder: Any, a: Any, b: Any, total: Any) -> Any:
+    if a is None or b is None:
+        return total
+    if total is None:
+        return builder.fmul(a, b)
+    signature = ir.FunctionType(a.type, [a.type] * 3)
+    fused = cgutils.get_or_insert_function(builder.module, signature, f"llvm.fmuladd.v{a.type.count}f64")
+    return builder.call(fused, [a, b, total])
+
+
+def _multiply_add(builder: Any, a: Any, b: Any, total: Any = (None, None)) -> Any:
+    minus_a_imaginary = None if a[1] is None else builder.fneg(a[1])
+    real = _accumulate(builder, minus_a_imaginary, b[1], _accumulate(builder, a[0], b[0], total[0]))
+    return real, _accumulate(builder, a[1], b[0], _accumulate(builder, a[0], b[1], total[1]))
+
+
+def _add(builder: Any, a: Any, b: Any) -> Any:
+    return tuple(y if x is None else x if y is None else builder.fadd(x, y) for x, y in zip(a, b, strict=True))
+
+
+def _pointwise(formula: Callable[..., Any], *operands: Any) -> Any:
+    result = _common(*operands)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        split = [_split(builder, kind, value, result) for kind, value in zip(operands, arguments, strict=True)]
+        return _join(builder, [formula(builder, *point) for point in zip(*split, strict=True)])
+
+    return result(*operands), generate
+
+
+@intrinsic
+def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c"""
+    return _pointwise(_multiply_add, a, b, c)
+
+
+def _define_operator(symbol: Any, formula: Callable[..., Any]) -> None:
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        return _pointwise(formula, a, b)
+
+    @overload(symbol, jit_options={"forceinline": True})
+    def for_lanes(a, b):  # type: ignore[no-untyped-def]  # numba compares this signature with the lambda's
+        return (lambda a, b: apply(a, b)) if isinstance(a, _Lanes) or isinstance(b, _Lanes) else None
+
+
+_define_operator(operator.mul, _multiply_add)
+_define_operator(operator.add, _add)

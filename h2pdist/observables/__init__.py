@@ -1,0 +1,1 @@
+"""What is formed from the amplitudes."""

@@ -1,0 +1,74 @@
+"""The check that every run makes: the spectrum must add up to the flux through the surfaces, less the atoms."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from h2pdist.config.derive import LOWEST_ENERGY
+from h2pdist.config.problem import Problem
+from h2pdist.observables.distributions import joint_density
+from h2pdist.parallel import world
+from h2pdist.tsurff.amplitudes import Amplitudes
+
+TOLERANCE = 0.01
+_SURVEY_TOLERANCE = 0.03  # its grid is coarse
+_NODES = {"nuclear": (8, 26, 8), "electron": (16, 40, 14)}  # below, inside and above the window
+
+
+class Balance(NamedTuple):
+    flux: float
+    in_window: float
+    warnings: list[str]
+
+
+def check_balance(
+    problem: Problem, amplitudes: Amplitudes, nuclear: np.ndarray, electron: np.ndarray, found: float, flux: float
+) -> Balance:
+    """If the two differ, a coarse survey of all energies tells a narrow window from a numerical fault."""
+    if abs(found - flux) <= TOLERANCE * flux:
+        return Balance(flux, found, [])
+    physics = problem.physics
+    nuclear_top = max(nuclear[-1], 1.2 * physics.nuclear_reach) if physics.nuclei_move else 0.0
+    unaliased = 2 * np.pi / problem.sample_interval + LOWEST_ENERGY / 2 - nuclear_top
+    electron_top = max(electron[-1], min(1.5 * physics.electron_reach, unaliased))
+    energies_1, parts_1 = _survey_axis(nuclear, nuclear_top, _NODES["nuclear"])
+    energies_2, parts_2 = _survey_axis(electron, electron_top, _NODES["electron"])
+    joint = np.zeros((len(energies_1), len(energies_2)))
+    for tile in amplitudes.tiles(energies_1, energies_2, "Checking the flux"):
+        joint[tile.nuclear, tile.electron] += joint_density(tile.values)
+    cells = parts_1 @ world.total(joint) @ parts_2.T
+    outside = cells.sum() - cells[1, 1]
+
+    opening = f"The spectrum holds {found:.4g}, and the flux through the surfaces, less neutral fragments, is {flux:.4g}."
+    if outside > 0.5 * abs(flux - found) and abs(found + outside - flux) <= _SURVEY_TOLERANCE * flux:
+        sides = {"below spectrum.electron_energy.min": cells[:, 0], "above spectrum.electron_energy.max": cells[:, 2]}
+        sides |= {"below spectrum.nuclear_energy.min": cells[0], "above spectrum.nuclear_energy.max": cells[2]}
+        shares = [f"{part.sum() / flux:.1%} lies {side}" for side, part in sides.items() if part.sum() > 1e-3 * flux]
+        cause = f"The window is narrow: {', '.join(shares)}. Inside it the spectrum stands; `h2pdist spectra` widens it."
+    elif abs(cells.sum() - flux) < min(_SURVEY_TOLERANCE * flux, 0.5 * abs(found + outside - flux)):
+        cause = (
+            "The window's points are too few to integrate its peaks: raise spectrum.electron_energy.points and "
+            "spectrum.nuclear_energy.points with `h2pdist spectra`."
+        )
+    else:
+        cause = (
+            f"Only {outside:.3g} lies outside the window, so this is a numerical fault: do not trust the spectrum. "
+            "Raise time.end, grid.electron_refinement, basis.l2_max or the surfaces, or lower time.sample_every; "
+            "`h2pdist converge` finds which."
+        )
+    return Balance(flux, found, [f"{opening} {cause}"])
+
+
+def _survey_axis(window: np.ndarray, top: float, counts: tuple[int, int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """Energies, and weights[below or inside or above, energy]. Midpoints in momentum, which sample ridges evenly."""
+    if len(window) == 1:
+        return window, np.array([[0.0], [1.0], [0.0]])
+    edges = np.sqrt([0, window[0], window[-1], top])
+    energies, weights = [], []
+    for part, (low, high, count) in enumerate(zip(edges[:-1], edges[1:], counts, strict=True)):
+        if high > low:
+            count = max(count, int(counts[1] * (high - low) / edges[-1]))
+            roots = low + (np.arange(count) + 0.5) * (high - low) / count
+            energies.append(roots**2)
+            weights.append(np.outer(np.arange(3) == part, 2 * roots * (high - low) / count))
+    return np.concatenate(energies), np.concatenate(weights, axis=1)

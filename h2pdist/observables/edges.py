@@ -1,0 +1,49 @@
+"""Warnings that population has reached the edge of the basis, of a grid, or of the run."""
+
+import numpy as np
+
+from h2pdist.config.problem import Problem
+from h2pdist.tsurff.flux import Flux
+from h2pdist.tsurff.signals import Clock
+
+_EDGE_SHARE = 0.02
+_UNRESOLVED_SHARE = 0.01
+_LATE_SHARE = 0.02
+
+
+def edge_shares(problem: Problem, weights: np.ndarray) -> dict[str, float]:
+    """For each limit of the basis that cuts something off, the share of weights[channel] that lies at it."""
+    channels, shares = problem.channels, {}
+    first, middle, l2 = channels.table.T
+    for key, labels in zip(channels.limit_keys, (first, middle, l2), strict=True):
+        at_edge = labels == labels.max()
+        if labels is middle:
+            at_edge &= np.minimum(first, l2) > middle
+        elif labels is first and (problem.physics.is_atom or not problem.input.pulse and key == "j_max"):
+            continue
+        shares[key] = float(weights[at_edge].sum() / max(weights.sum(), 1e-300))
+    return shares
+
+
+def edge_warnings(problem: Problem, flux: Flux, peak_populations: np.ndarray, clock: Clock) -> list[str]:
+    warnings = []
+    leaving, staying = edge_shares(problem, abs(flux.by_channel)), edge_shares(problem, peak_populations)
+    for key in leaving:
+        share, what = max((leaving[key], "the ionized flux"), (staying[key], "the state"))
+        if share > _EDGE_SHARE and (problem.input.pulse or not problem.physics.is_atom):
+            warnings.append(
+                f"{share:.1%} of {what} is at the edge of the basis: raise basis.{key} "
+                f"(now {getattr(problem.input.basis, key)})."
+            )
+    if flux.unresolved > _UNRESOLVED_SHARE:
+        warnings.append(
+            f"{flux.unresolved:.1%} of the ionized flux is at the highest momentum that the proton grid carries: "
+            "raise grid.proton_refinement, or lower grid.proton_element."
+        )
+    late = flux.ionizing @ (1 - clock.taper**2) / max(flux.ionizing.sum(), 1e-300)
+    if late > _LATE_SHARE:
+        warnings.append(
+            f"{late:.1%} of the ionized flux arrives while the run fades out, so slow electrons are missing: "
+            "repeat the command with a later time.end."
+        )
+    return warnings

@@ -1,0 +1,71 @@
+"""From distributions in atomic units to the datasets of spectra.h5 and the numbers of summary.json."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from h2pdist.model.units import HARTREE_EV
+from h2pdist.observables.distributions import Distributions, trapezoid_weights
+from h2pdist.storage.results import Dataset
+
+_ANGLES = np.linspace(0, 180, 181)
+
+
+def spectrum_datasets(found: Distributions, nuclear: np.ndarray, electron: np.ndarray) -> dict[str, Dataset]:
+    """An atom, whose `nuclear` axis has one point, gets the electron's entries only."""
+    ker, energy = nuclear * HARTREE_EV, electron * HARTREE_EV
+    datasets = _particle("electron", energy, found.electron_moments / HARTREE_EV)
+    if len(nuclear) > 1:
+        axes = ("joint/nuclear_energy", "joint/electron_energy")
+        joint, alone = found.joint / HARTREE_EV**2, found.joint_electron_first / HARTREE_EV**2
+        difference = 2 * abs(joint - alone) / np.maximum(joint + alone, 1e-300)
+        datasets |= {
+            axes[0]: Dataset(ker, "eV"),
+            axes[1]: Dataset(energy, "eV"),
+            "joint/density": Dataset(joint, "1/eV^2", axes),
+            "joint/density_without_d": Dataset(alone, "1/eV^2", axes),
+            "joint/path_difference": Dataset(difference, "1", axes),
+            "ker/energy": Dataset(ker, "eV"),
+            "ker/density": Dataset(2 * found.nuclear_moments[:, 0] / HARTREE_EV, "1/eV", ("ker/energy",)),
+        }
+        datasets |= _particle("proton", ker / 2, 2 * found.nuclear_moments / HARTREE_EV)
+    return datasets
+
+
+def _particle(name: str, energy: np.ndarray, moments: np.ndarray) -> dict[str, Dataset]:
+    order = np.arange(moments.shape[1])
+    per_solid_angle = moments @ special.eval_legendre(order[:, None], np.cos(np.radians(_ANGLES))) / (2 * np.pi)
+    anisotropy = np.divide(moments, moments[:, :1], out=np.zeros_like(moments), where=moments[:, :1] > 0)
+    axis, angle, degree = (f"{name}/{axis}" for axis in ("energy", "angle", "order"))
+    return {
+        axis: Dataset(energy, "eV"),
+        angle: Dataset(_ANGLES, "deg"),
+        degree: Dataset(order, "1"),
+        f"{name}/density": Dataset(2 * moments[:, 0], "1/eV", (axis,)),
+        f"{name}/angular": Dataset(np.maximum(per_solid_angle, 0), "1/(eV sr)", (axis, angle)),
+        f"{name}/anisotropy": Dataset(anisotropy, "1", (axis, degree)),
+    }
+
+
+def ionization_summary(found: Distributions, nuclear: np.ndarray, electron: np.ndarray) -> dict[str, Any]:
+    total = float(trapezoid_weights(nuclear) @ found.joint @ trapezoid_weights(electron))
+    summary: dict[str, Any] = {"yield": total}
+    particles = [("electron", "electron", electron, found.electron_moments)]
+    particles += [("ker", "nuclei", nuclear, found.nuclear_moments)] * (len(nuclear) > 1)
+    for energy_name, angle_name, axis, moments in particles:
+        weights, density = trapezoid_weights(axis), 2 * moments[:, 0]
+        second = weights @ moments[:, 2] if moments.shape[1] > 2 else 0.0
+        summary[f"mean_{energy_name}_ev"] = float(weights @ (axis * density) / total * HARTREE_EV) if total else None
+        summary[f"peak_{energy_name}_ev"] = peak_position(axis, density) * HARTREE_EV if total else None
+        summary[f"cos2_{angle_name}"] = float(1 / 3 + 4 / 15 * second / total) if total else None
+    return summary
+
+
+def peak_position(axis: np.ndarray, density: np.ndarray) -> float:
+    """The top of the parabola through the highest point and its neighbours."""
+    top = int(density.argmax())
+    if top in (0, len(axis) - 1):
+        return float(axis[top])
+    left, middle, right = density[top - 1 : top + 2]
+    return float(axis[top] + (axis[1] - axis[0]) * (right - left) / (2 * (2 * middle - left - right)))

@@ -1,0 +1,1 @@
+"""The terms of the Hamiltonian, as PETSc matrices."""

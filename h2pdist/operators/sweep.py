@@ -1,0 +1,138 @@
+"""One round trip of the state: a matrix in r1, the transpose to slabs, stages of the electronic kernel, and back."""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from h2pdist.kernels.attraction import attract
+from h2pdist.kernels.electronic import stage
+from h2pdist.kernels.lanes import PATCH, native_width
+from h2pdist.kernels.nuclear import TiledMatrix, blocks_to_tiles, tiles_to_blocks
+from h2pdist.kernels.tables import Angular, Attraction, Scratch, Tile
+from h2pdist.operators.hamiltonian import Hamiltonian
+from h2pdist.operators.tables import KernelTables
+from h2pdist.parallel import world
+from h2pdist.parallel.layout import BlockLayout
+from h2pdist.parallel.partition import Piece
+from h2pdist.parallel.transpose import Transposer
+
+
+def lane_width(proton_points: int, links: int, ranks: int, widest: int) -> int:
+    """The processor's width, narrowed when there are too few points to fill it or to give every rank a piece."""
+    width = widest
+    while width > 1 and (width > proton_points or (proton_points // width) * links < ranks):
+        width //= 2
+    return width
+
+
+def common_width(hamiltonian: Hamiltonian) -> int:
+    space = hamiltonian.space
+    widest = min(world.gathered(native_width()))
+    return lane_width(space.proton.size, len(space.channels.chain_edges) - 1, world.size, widest)
+
+
+class _Work(NamedTuple):
+    angular: Angular
+    attraction: Attraction
+    tile: Tile
+    slab: np.ndarray
+
+
+class Sweep:
+    """`weights` holds, for each stage of a step, the table that the kernel `stage` describes."""
+
+    def __init__(
+        self,
+        hamiltonian: Hamiltonian,
+        layout: BlockLayout,
+        tables: KernelTables,
+        weights: Sequence[np.ndarray],
+        threads: int = 1,
+    ) -> None:
+        self._chain_edges = hamiltonian.space.channels.chain_edges
+        self._layout, self._tables, self._weights, self._threads = layout, tables, weights, threads
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        self._work: dict[Piece, _Work] = {}
+        self._tiles: dict[int, Tile] = {}
+        self.occupied = 0
+
+    def occupy(self, points: int) -> None:
+        """Work on the first `points` of r1 only, shared out anew."""
+        tables, self.occupied = self._tables, points
+        # Let go of the old buffers first, or the peak of memory would double.
+        self._work.clear()
+        self.transposer: Any = None
+        self._cut_scratch: dict[Piece, Scratch] = {}
+        self._whole_scratch: SimpleQueue[Scratch] = SimpleQueue()
+        transposer = Transposer(
+            self._layout, self._chain_edges, -(-points // tables.width), tables.row_length, tables.width
+        )
+        self._tiles = {piece.tile: self._tiles[piece.tile] for piece in transposer.pieces if piece.tile in self._tiles}
+        couplings: dict[tuple[int, int], tuple[Angular, Attraction]] = {}
+        for piece in transposer.pieces:
+            if piece.tile not in self._tiles:
+                self._tiles[piece.tile] = tables.tile(piece.tile)
+            if piece.own not in couplings:
+                couplings[piece.own] = tables.angular(piece), tables.attraction(piece)
+            self._work[piece] = _Work(*couplings[piece.own], self._tiles[piece.tile], transposer.slabs[piece])
+            scratch_size = transposer.slab_length(piece), len(self._weights)
+            if not piece.is_whole:
+                self._cut_scratch[piece] = tables.scratch(*scratch_size)
+            elif self._whole_scratch.qsize() < self._threads:
+                self._whole_scratch.put(tables.scratch(*scratch_size))
+        self.transposer = transposer
+
+    def run(self, source: np.ndarray, matrix: TiledMatrix, drives: np.ndarray, target: np.ndarray) -> None:
+        """drives[step, stage] is beta A at each stage. `target` may be `source`."""
+        transposer, occupied = self.transposer, self.occupied
+        cuts = np.linspace(0, len(source), self._threads + 1).astype(int).tolist()
+        ranges = list(zip(cuts[:-1], cuts[1:], strict=True))
+
+        def leave(channels: tuple[int, int]) -> None:
+            blocks_to_tiles(source, channels, matrix, occupied, transposer.tiles, np.empty(PATCH * occupied, complex))
+
+        def advance_whole(piece: Piece) -> Piece:
+            scratch = self._whole_scratch.get()
+            self._advance({piece: scratch}, drives)
+            self._whole_scratch.put(scratch)
+            return piece
+
+        list(self._map(leave, ranges))
+        transposer.to_slabs()
+        self._advance(self._cut_scratch, drives)
+        for piece in self._cut_scratch:
+            transposer.send_back(piece)
+        for piece in self._map(advance_whole, [piece for piece in transposer.pieces if piece.is_whole]):
+            transposer.send_back(piece)
+        transposer.wait()
+        parts = transposer.tiles.view(np.float64).reshape(*transposer.tiles.shape, 2, self._tables.width)
+        list(self._map(lambda channels: tiles_to_blocks(parts, channels, occupied, target), ranges))
+
+    def _map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
+        return self._pool.map(function, items) if self._pool else map(function, items)
+
+    def _advance(self, scratches: dict[Piece, Scratch], drives: np.ndarray) -> None:
+        """Takes the pieces through all stages side by side. A stage's value replaces the sum that it came from."""
+        if not scratches:
+            return
+        tables, last = self._tables, len(self._weights) - 1
+        for step in drives:
+            values = {piece: self._work[piece].slab for piece in scratches}
+            for index, weights in enumerate(self._weights):
+                if scratches is self._cut_scratch:
+                    self.transposer.swap_halos(values)
+                for piece, scratch in scratches.items():
+                    angular, attraction, tile, slab = self._work[piece]
+                    sums = scratch.stages[index * len(slab) :]
+                    # A single stage reads the slab while it writes, so it must write elsewhere.
+                    out = slab if index == last > 0 else sums[: len(slab)]
+                    attract(attraction, tile, values[piece], tables.row_length, scratch)
+                    arguments = step[index], weights, index == 0, index < last, sums, out, scratch
+                    stage(tables.radial, angular, tile, values[piece], *arguments)
+                    values[piece] = out
+            if last == 0:
+                for piece, value in values.items():
+                    self._work[piece].slab[:] = value

@@ -1,0 +1,80 @@
+"""The kernels' tables, read from the Hamiltonian's matrices, so that no formula is written twice."""
+
+import numpy as np
+from scipy import sparse
+
+from h2pdist.kernels.lanes import PATCH, empty_lanes, to_lanes
+from h2pdist.kernels.tables import Angular, Attraction, Band, Radial, Rows, Scratch, Tile, block_inverse
+from h2pdist.operators.hamiltonian import Hamiltonian
+from h2pdist.operators.matrices import diagonal_of, to_scipy
+from h2pdist.parallel.partition import Piece
+
+
+class KernelTables:
+    """For the electronic Hamiltonian minus shift[r1]. The implicit solves invert 1 + i implicit_step I."""
+
+    def __init__(self, hamiltonian: Hamiltonian, width: int, shift: np.ndarray, implicit_step: float) -> None:
+        self._hamiltonian, self._shift, self._implicit_step = hamiltonian, shift, implicit_step
+        self.width = width
+        self.row_length = hamiltonian.space.electron.size + 1
+        self._inner_length = hamiltonian.space.electron.inside + 1
+        self.radial = Radial(
+            self.row_length // PATCH,
+            Band.of(to_scipy(hamiltonian.laser.derivative).toarray()),
+            Band.of(hamiltonian.radial_kinetic),
+            np.pad(diagonal_of(hamiltonian.laser.inverse_radius), (1, 0)),
+        )
+
+    def angular(self, piece: Piece) -> Angular:
+        hamiltonian, held = self._hamiltonian, slice(*piece.held)
+        laser, l2 = hamiltonian.laser, hamiltonian.space.channels.l2[held].copy()
+        own = np.arange(*piece.own) - piece.held[0]
+        raising, lowering, rotation = (
+            Rows.of(to_scipy(matrix)[held, held])
+            for matrix in (laser.raising, laser.lowering, hamiltonian.nuclear.rotation.angular)
+        )
+        tilts = (diagonal_of(matrix).real[held].copy() for matrix in (laser.raising_tilt, laser.lowering_tilt))
+        return Angular(own[np.argsort(l2[own], kind="stable")], l2, raising, lowering, next(tilts), next(tilts), rotation)
+
+    def attraction(self, piece: Piece) -> Attraction:
+        terms = self._hamiltonian.attraction
+        maps = [to_scipy(matrix) for matrix in terms.maps] or [sparse.csr_matrix((1, 1))] * 2
+        blocks, start = [], 0
+        for kind, (l2, _) in terms.kind_matrices.items():
+            for rows in terms.body.kinds[kind]:
+                skipped = int(np.searchsorted(l2, terms.body.l2[rows[0]]))
+                if terms.maps or piece.own[0] <= rows[0] < piece.own[1]:
+                    corner = start + skipped * (len(l2) + 1) * PATCH
+                    blocks.append((rows[0] - piece.held[0], len(rows), corner, len(l2)))
+            start += self._inner_length * len(l2) ** 2
+        return Attraction(
+            self._inner_length // PATCH if len(terms.radial) > 1 else 0,
+            np.array(blocks, dtype=np.int64).reshape(-1, 4),
+            (Rows.of(maps[0]), Rows.of(maps[1]), Rows.of(maps[1].T), Rows.of(maps[0].T)),
+            bool(terms.maps),
+        )
+
+    def tile(self, index: int) -> Tile:
+        hamiltonian, terms = self._hamiltonian, self._hamiltonian.attraction
+        r1 = np.minimum(np.arange(self.width) + index * self.width, hamiltonian.space.proton.size - 1)
+        diagonal = hamiltonian.spherical_potential(r1) - self._shift[r1]
+        scale = 1j * self._implicit_step
+        inverse = block_inverse(scale * hamiltonian.radial_kinetic, 1 + scale * diagonal)
+        radial = np.pad(terms.radial_values[1:, : self._inner_length - 1, r1], ((0, 0), (1, 0), (0, 0)))
+        radial = radial.reshape(len(radial), self._inner_length // PATCH, PATCH, self.width)
+        multipoles = [
+            np.tensordot(angular[1:], radial, (0, 0)).transpose(2, 0, 1, 3, 4).reshape(-1, self.width)
+            for _, angular in terms.kind_matrices.values()
+        ]
+        return Tile(
+            to_lanes(hamiltonian.inertia[r1]),
+            to_lanes(np.pad(diagonal, ((0, 0), (1, 0), (0, 0)))),
+            to_lanes(inverse),
+            to_lanes(np.concatenate(multipoles)),
+        )
+
+    def scratch(self, slab_length: int, sums: int) -> Scratch:
+        terms = self._hamiltonian.attraction
+        mapped = max((max(matrix.getSize()) for matrix in terms.maps), default=0)
+        lengths = sums * slab_length, slab_length, 3 * self.row_length, 2 * mapped * PATCH
+        return Scratch(*(empty_lanes(length, self.width) for length in lengths))

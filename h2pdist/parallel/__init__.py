@@ -1,0 +1,1 @@
+"""Start-up, layouts, transposes and failures: the only place that knows ranks."""

@@ -1,0 +1,48 @@
+"""Faults of the software stack that would otherwise give a wrong result, or a hang."""
+
+import os
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from h2pdist.errors import InputError
+from h2pdist.parallel import world
+from h2pdist.parallel.stack import PETSc
+
+_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def check_scalars() -> None:
+    if np.dtype(PETSc.ScalarType) != np.complex128:
+        raise InputError(
+            f"PETSc is built for {np.dtype(PETSc.ScalarType)} numbers, and h2pdist needs complex128. Use a complex "
+            "build: python3-petsc4py-complex on Debian, 'petsc=*=*complex*' on conda-forge, or "
+            "--with-scalar-type=complex."
+        )
+
+
+def check_launcher() -> None:
+    name = next((name for name in _SIZE_VARIABLES if name in os.environ), None)
+    if name and world.size == 1 and os.environ[name].isdigit() and int(os.environ[name]) > 1:
+        raise InputError(
+            f"The launcher started {os.environ[name]} processes ({name}), but MPI sees each alone: mpirun or srun "
+            "belongs to another MPI than mpi4py. Use the mpirun of the MPI that `h2pdist doctor` names."
+        )
+
+
+def check_index_width(coefficients: int) -> None:
+    if coefficients > np.iinfo(PETSc.IntType).max:
+        raise InputError(
+            f"The state has {coefficients:.3g} coefficients, more than this PETSc's {np.iinfo(PETSc.IntType).bits}-bit "
+            "indices can count. Lower the limits in [basis], or use a PETSc built with --with-64-bit-indices."
+        )
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Unless the user has chosen: each rank's BLAS would otherwise start a thread for every core."""
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
+
+    return nullcontext() if any(name in os.environ for name in _THREAD_VARIABLES) else threadpool_limits(1)

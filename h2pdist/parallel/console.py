@@ -1,0 +1,79 @@
+"""Messages and progress, from the root only. Nothing here is collective, and a closed pipe is harmless."""
+
+import os
+import sys
+import time
+from contextlib import suppress
+from typing import TextIO
+
+from tqdm import tqdm
+
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
+_LOG_SHARE, _LOG_SECONDS = 0.1, (5.0, 120.0)
+
+
+def is_root() -> bool:
+    """Also right before MPI has started, or when it cannot."""
+    return next((os.environ[name] for name in _RANK_VARIABLES if name in os.environ), "0") == "0"
+
+
+def write(text: str, stream: TextIO) -> None:
+    try:
+        print(text, file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def say(text: str) -> None:
+    if is_root():
+        write(text, sys.stdout)
+
+
+def warn(text: str) -> None:
+    if is_root():
+        write(f"Warning: {text}", sys.stderr)
+
+
+def on_terminal() -> bool:
+    """mpirun hides the terminal behind pipes, so there it is mpirun's own stream that counts."""
+    if any(name in os.environ for name in _RANK_VARIABLES):
+        with suppress(OSError):
+            return os.readlink(f"/proc/{os.getppid()}/fd/2").startswith(("/dev/pts", "/dev/tty"))
+    return sys.stderr.isatty()
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{rest:02d}"
+
+
+class Progress:
+    """A bar on a terminal, and plain lines in a log."""
+
+    def __init__(self, label: str, total: int, done: int = 0) -> None:
+        self._label, self._total, self._done = label, max(total, 1), done
+        self._started = self._logged_at = time.monotonic()
+        self._logged = done
+        self._bar = None
+        if is_root() and on_terminal():
+            form = "{desc} {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
+            self._bar = tqdm(total=total, initial=done, desc=label, bar_format=form, ncols=78, leave=False, delay=1)
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def advance(self) -> None:
+        self._done += 1
+        if self._bar is not None:
+            self._bar.update()
+            return
+        now, fresh = time.monotonic(), self._done - self._logged
+        quiet = now - self._logged_at
+        if quiet > _LOG_SECONDS[1] or (quiet > _LOG_SECONDS[0] and fresh >= _LOG_SHARE * self._total):
+            left = quiet / fresh * (self._total - self._done)
+            say(f"{self._label}: {self._done / self._total:4.0%}, {clock(now - self._started)} gone, {clock(left)} left")
+            self._logged, self._logged_at = self._done, now

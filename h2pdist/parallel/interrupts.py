@@ -1,0 +1,44 @@
+"""Requests to stop: a signal, or the end of the wall-time budget. Needs no MPI, so it can listen from the start."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import psutil
+
+_SIGNALS = (signal.SIGUSR1, signal.SIGTERM)
+_received: list[str] = []
+
+
+@contextmanager
+def listening() -> Iterator[None]:
+    """Inside, the signals only leave a note. Outside the main thread Python cannot listen."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = [signal.signal(number, lambda got, _: _received.append(signal.Signals(got).name)) for number in _SIGNALS]
+    try:
+        yield
+    finally:
+        for number, handler in zip(_SIGNALS, previous, strict=True):
+            signal.signal(number, handler)
+        _received.clear()
+
+
+def process_age() -> float:
+    return max(time.time() - psutil.Process().create_time(), 0.0)
+
+
+class Budget:
+    """`walltime` seconds from now, or no limit."""
+
+    def __init__(self, walltime: float | None) -> None:
+        self._deadline = time.monotonic() + (float("inf") if walltime is None else walltime)
+
+    def reason_to_stop(self, needed: float = 0.0) -> str:
+        """Why this rank should not start work that takes `needed` seconds; empty if it may."""
+        if _received:
+            return _received[0]
+        return "the wall time" if time.monotonic() + needed > self._deadline else ""

@@ -1,0 +1,75 @@
+"""Who holds what, for any number of ranks. Pure arithmetic, so that plans and models can use it too.
+
+The state lives in blocks: a rank holds whole channels. The electronic step wants slabs: all channels on a tile
+of r1 points. When tiles do not divide evenly, a slab is cut along the chain of J, and its pieces swap halos.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Piece(NamedTuple):
+    """The channels `own` of one tile. `held` adds the halo: the neighbouring links of the chain."""
+
+    rank: int
+    tile: int
+    own: tuple[int, int]
+    held: tuple[int, int]
+
+    @property
+    def is_whole(self) -> bool:
+        return self.own == self.held
+
+
+def channel_ranges(block_edges: np.ndarray, ranks: int) -> np.ndarray:
+    """Rank n holds the channels from result[n] to result[n + 1]: whole blocks, while each rank can have several."""
+    ideal = np.arange(ranks + 1) * block_edges[-1] / ranks
+    if 4 * ranks > len(block_edges) - 1:
+        return np.ceil(ideal).astype(np.int64)
+    return _nearest(block_edges, ideal)
+
+
+def slab_pieces(chain_edges: np.ndarray, tiles: int, ranks: int) -> list[Piece]:
+    """Lays the tiles end to end, and cuts that line so that the busiest rank has as few channels as possible."""
+    channels = int(chain_edges[-1])
+    links = np.append((channels * np.arange(tiles)[:, None] + chain_edges[:-1]).ravel(), channels * tiles)
+    low, high = 0, channels * tiles
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if _greedy_cuts(links, middle, ranks)[-1] == links[-1] else (middle, high)
+    cuts = _greedy_cuts(links, high, ranks)
+    padded = np.concatenate([[0], chain_edges, [channels]])
+    pieces = []
+    for rank, (start, stop) in enumerate(zip(cuts[:-1], cuts[1:], strict=True)):
+        for tile in range(start // channels, -(-stop // channels) if stop > start else 0):
+            own = max(start - tile * channels, 0), min(stop - tile * channels, channels)
+            first, last = np.searchsorted(chain_edges, own)
+            pieces.append(Piece(rank, tile, own, (int(padded[first]), int(padded[last + 2]))))
+    return pieces
+
+
+def overlaps(piece: Piece, ranges: np.ndarray) -> list[tuple[int, int, int]]:
+    """(rank, first channel, last channel + 1) for each rank whose blocks meet the piece."""
+    starts, stops = np.maximum(ranges[:-1], piece.own[0]), np.minimum(ranges[1:], piece.own[1])
+    return [(int(rank), int(starts[rank]), int(stops[rank])) for rank in np.flatnonzero(stops > starts)]
+
+
+def halo_links(pieces: list[Piece]) -> list[tuple[Piece, Piece, int, int]]:
+    """(sender, receiver, first channel, last channel + 1) for each halo."""
+    links = []
+    for lower, upper in zip(pieces[:-1], pieces[1:], strict=True):
+        if lower.tile == upper.tile:
+            links += [(lower, upper, upper.held[0], upper.own[0]), (upper, lower, lower.own[1], lower.held[1])]
+    return links
+
+
+def _greedy_cuts(links: np.ndarray, load: int, ranks: int) -> list[int]:
+    cuts = [0]
+    for _ in range(ranks):
+        cuts.append(int(links[np.searchsorted(links, cuts[-1] + load, side="right") - 1]))
+    return cuts
+
+
+def _nearest(candidates: np.ndarray, ideal: np.ndarray) -> np.ndarray:
+    return candidates[np.abs(candidates - ideal[:, None]).argmin(axis=1)]

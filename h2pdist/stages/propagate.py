@@ -1,0 +1,124 @@
+"""Region B, from initial.h5 or a checkpoint, to the surface data and final.h5."""
+
+import os
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from h2pdist.config.problem import Problem
+from h2pdist.dynamics.evolution import Evolution
+from h2pdist.errors import InputError, Stopped
+from h2pdist.parallel import world
+from h2pdist.parallel.console import Progress, clock, say, warn
+from h2pdist.parallel.interrupts import Budget
+from h2pdist.storage.folder import Folder
+from h2pdist.storage.formats import Damaged
+from h2pdist.storage.states import read_numbers, read_state, verify_state, write_state
+from h2pdist.storage.surface import SurfaceWriter, intact_samples
+
+
+class Options(NamedTuple):
+    budget: Budget
+    checkpoint_interval: float
+    threads: int
+
+
+class Timing(NamedTuple):
+    """Seconds on this rank, and the coefficients that were occupied, integrated over the time of the physics."""
+
+    stepping: float
+    output: float
+    coefficient_time: float
+
+
+def is_propagated(problem: Problem, folder: Folder) -> bool:
+    try:
+        verify_state(folder.final)
+        samples = world.on_root(lambda: read_numbers(folder.final))["samples"]
+    except Damaged:
+        return False
+    if samples > problem.samples:
+        raise _already_beyond(folder)
+    return samples == problem.samples and intact_samples(folder.surface, samples) == samples
+
+
+def _already_beyond(folder: Folder) -> InputError:
+    return InputError(f"time.end: the run in {folder.path} has already gone further. Raise it, or leave it out.")
+
+
+def last_good_checkpoint(problem: Problem, folder: Folder) -> Path | None:
+    """The newest one that is whole, and whose surface data is."""
+    for path in world.on_root(lambda: [path for path in folder.checkpoints if path.exists()]):
+        try:
+            verify_state(path)
+        except Damaged:
+            warn(f"{path} is truncated or damaged, so the run goes back to an earlier point.")
+            continue
+        samples = world.on_root(lambda: read_numbers(path))["samples"]  # noqa: B023
+        if samples > problem.samples:
+            raise _already_beyond(folder)
+        if intact_samples(folder.surface, samples) == samples:
+            return path
+        warn(f"Surface data before {path} is missing or damaged, so the run goes back to an earlier point.")
+    return None
+
+
+def propagate(problem: Problem, folder: Folder, start: Path | None, options: Options) -> Timing:
+    """From the checkpoint `start`, or from the beginning."""
+    toml, channels = problem.to_toml(), problem.channels
+    world.on_root(lambda: _discard_later_states(folder, start))
+    with Evolution(problem, options.threads) as evolution:
+        own = evolution.layout.own
+        read_state(start or folder.initial, channels, own, evolution.blocks)
+        numbers = world.on_root(lambda: read_numbers(start)) if start else {"samples": 0, "points": None}
+        evolution.resume(numbers["samples"], numbers["points"])
+        if start:
+            say(f"Resuming at sample {evolution.done} of {problem.samples}")
+        writer = SurfaceWriter(folder.surface, toml, problem.space, evolution.layout, evolution.done)
+
+        def save() -> None:
+            writer.flush()
+            newest, previous = folder.checkpoints
+            world.on_root(lambda: os.replace(newest, previous) if newest.exists() else None)
+            numbers = {"samples": evolution.done, "points": evolution.occupied}
+            write_state(newest, toml, channels, own.start, evolution.blocks[:, :, : evolution.occupied], numbers)
+
+        began = saved_at = time.monotonic()
+        stepping, coefficient_time = 0.0, 0.0
+        save_cost = 2 + 16 * evolution.layout.sizes[1] / 1e8  # seconds, until one has been timed
+        with Progress("Propagating", problem.samples, evolution.done) as progress:
+            while evolution.done < problem.samples:
+                coefficient_time += len(channels) * evolution.layout.shape[1] * evolution.occupied
+                before = time.monotonic()
+                sample = evolution.next_sample()
+                now = time.monotonic()
+                stepping += now - before
+                writer.append(sample)
+                progress.advance()
+                reason = options.budget.reason_to_stop(2 * (now - before + save_cost))
+                stop, due = world.total([int(bool(reason)), int(now - saved_at > options.checkpoint_interval)])
+                if (stop or due) and evolution.done < problem.samples:
+                    save()
+                    saved_at = time.monotonic()
+                    save_cost = 1 + saved_at - now
+                    if stop:
+                        raise Stopped(
+                            f"Stopped by {max(world.gathered(reason))} at sample {evolution.done} of "
+                            f"{problem.samples}, with a checkpoint. Repeat the command to go on."
+                        )
+        save()
+        final = evolution.true_state()
+        write_state(folder.final, toml, channels, own.start, final, {"samples": evolution.done, "points": final.shape[2]})
+        world.on_root(lambda: folder.checkpoints[1].unlink(missing_ok=True))
+    elapsed = time.monotonic() - began
+    say(f"Propagated to t = {problem.times[-1]:.0f} au in {clock(elapsed)}")
+    return Timing(stepping, elapsed - stepping, coefficient_time * problem.sample_interval)
+
+
+def _discard_later_states(folder: Folder, start: Path | None) -> None:
+    """They would no longer match the surface data."""
+    folder.final.unlink(missing_ok=True)
+    for path in folder.checkpoints:
+        if path == start:
+            break
+        path.unlink(missing_ok=True)

@@ -1,0 +1,118 @@
+"""Chains the stages in one folder: checks first, then only the work that is still to do."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from h2pdist.config.advice import advice
+from h2pdist.config.derive import resolve_spectrum
+from h2pdist.config.physics import Physics
+from h2pdist.config.problem import Problem
+from h2pdist.config.reader import Overrides, Source, read_input, validated, with_overrides
+from h2pdist.config.schema import Input
+from h2pdist.errors import InputError, Stopped
+from h2pdist.parallel import checks, interrupts, world
+from h2pdist.parallel.console import say, warn
+from h2pdist.stages.ground import ensure_initial_state
+from h2pdist.stages.propagate import Options, Timing, is_propagated, last_good_checkpoint, propagate
+from h2pdist.stages.spectra import compute_spectra
+from h2pdist.stages.summary import initial_summary, write_summary
+from h2pdist.storage import hdf, states
+from h2pdist.storage.folder import Folder, flattened
+from h2pdist.storage.lock import FolderLock
+
+
+@contextmanager
+def locked(folder: Folder) -> Iterator[None]:
+    locks: list[FolderLock] = []
+
+    def lock() -> None:
+        try:
+            folder.path.mkdir(parents=True, exist_ok=True)
+            locks.append(FolderLock(folder.path))
+        except OSError as error:
+            raise InputError(f"Cannot use {folder.path} as the output folder: {error.strerror}.") from error
+        for leftover in [*folder.path.glob("*.h5.partial"), *folder.path.glob(".*.partial")]:
+            leftover.unlink()
+
+    world.on_root(lock)
+    try:
+        with checks.one_blas_thread():
+            yield
+    finally:
+        for held in locks:
+            held.release()
+
+
+def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: str, options: Options) -> Timing | None:
+    """Takes the folder through "ground", "propagate" or "spectra". The timing is that of a propagation, if any."""
+    checks.check_launcher()
+    checks.check_scalars()
+    given = world.on_root(lambda: read_input(source, overrides))
+    if last_stage != "ground":
+        require_dynamics(given)
+    problem = world.on_root(lambda: folder.problem_for(given))
+    #RESOURCES
+    with locked(folder), interrupts.listening():
+        problem = world.on_root(lambda: folder.problem_for(given))  # another run may have come first
+        finished = is_propagated(problem, folder)
+        start = None if finished or last_stage == "ground" else last_good_checkpoint(problem, folder)
+        hdf.check_collective_write(folder.path)
+        world.on_root(lambda: folder.claim(given, problem))
+        _announce(problem)
+        properties = ensure_initial_state(problem, folder)
+        if not finished or not world.on_root(folder.summary.exists):
+            write_summary(folder, initial_summary(problem, properties))
+        if last_stage == "ground":
+            return None
+        timing = None if finished else propagate(problem, folder, start, options)
+        if last_stage == "spectra" and not (finished and world.on_root(lambda: _has_spectra(problem, folder))):
+            needed = 0.3 * timing.stepping if timing else None
+            reason = max(world.gathered(options.budget.reason_to_stop(needed) if needed else ""))
+            if reason:
+                raise Stopped(f"Stopped by {reason} before the spectra. Repeat the command to go on.")
+            compute_spectra(problem, folder)
+        return timing
+
+
+def require_dynamics(given: Input) -> None:
+    if not given.pulse and not given.explosion:
+        raise InputError("pulse is missing: add a [pulse] section. `h2pdist presets demo` prints an input to start from.")
+    if given.system.nuclei == "clamped":
+        raise InputError('system.nuclei = "clamped" has only a ground state: use `h2pdist ground`, or "free".')
+
+
+def _announce(problem: Problem) -> None:
+    channels, electron, proton = problem.space.shape
+    say(f"{channels} channels x {electron} x {proton} points, on {world.size} rank{'s' * (world.size > 1)}")
+    if world.size > 1 and not hdf.is_parallel():
+        say("Notice: this h5py has no MPI, so all output goes through one rank. The files are the same.")
+    for warning in advice(problem):
+        warn(warning)
+
+
+def _has_spectra(problem: Problem, folder: Folder) -> bool:
+    from h2pdist.result import Result
+
+    try:
+        result = Result(folder.path)
+        return "ionization" in result.summary and result.input == problem.input.as_tables()
+    except InputError:
+        return False
+
+
+def respectrum(folder: Folder, overrides: Overrides) -> None:
+    """The spectra of a finished propagation, on the windows that `overrides` give."""
+    checks.check_launcher()
+    checks.check_scalars()
+    changes = flattened(with_overrides({}, overrides))
+    for key in changes:
+        if not key.startswith("spectrum."):
+            raise InputError(f"{key}: the surface data is fixed, so only keys of [spectrum] can change here.")
+    if not world.on_root(lambda: os.path.exists(folder.final)):
+        raise InputError(f"{folder.path} holds no finished propagation. Start or resume it with `h2pdist run`.")
+    stored = Problem.from_toml(world.on_root(lambda: states.read_input(folder.final)))
+    changed = validated(with_overrides(stored.input.as_tables(), changes))
+    problem = Problem(changed.model_copy(update={"spectrum": resolve_spectrum(Physics(changed))}))
+    with locked(folder):
+        compute_spectra(problem, folder)

@@ -1,0 +1,97 @@
+"""The output folder: which files it has, and which input they belong to."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from h2pdist.config.derive import resolve
+from h2pdist.config.problem import Problem
+from h2pdist.config.reader import validated
+from h2pdist.config.schema import Input
+from h2pdist.errors import InputError
+from h2pdist.storage.formats import FORMAT_VERSION, require_known_format, write_text
+from h2pdist.version import VERSION
+
+_FREE_KEYS = ("time.end", "spectrum.")  # may change without spoiling the surface data
+
+
+class Folder:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self.record = self.path / "run.json"
+        self.input = self.path / "resolved.toml"
+        self.initial = self.path / "initial.h5"
+        self.checkpoints = self.path / "checkpoint.h5", self.path / "checkpoint.previous.h5"
+        self.final = self.path / "final.h5"
+        self.surface = self.path / "surface"
+        self.snapshots = self.path / "snapshots"
+        self.spectra = self.path / "spectra.h5"
+        self.summary = self.path / "summary.json"
+
+    def problem_for(self, given: Input) -> Problem:
+        """The problem to solve here. A folder that holds another input is refused."""
+        fresh = resolve(given)
+        if not self.record.exists():
+            products = [self.input, self.initial, *self.checkpoints, self.final, self.surface, self.spectra]
+            for path in [*products, self.summary, self.path / "joint.png"]:
+                if path.exists():
+                    raise InputError(f"{path} exists, but there is no record of its run. Choose another folder with -o.")
+            return Problem(fresh)
+        first_given, stored = self._read_record()
+        # The stored values win over a later version's rules, so that its runs can be resumed.
+        if not list(_differences(first_given.as_tables(), given.as_tables(), ("time.end",))):
+            fresh = stored.model_copy(update={"time": stored.time.model_copy(update={"end": given.time.end})})
+        differences = list(_differences(stored.as_tables(), fresh.as_tables(), _FREE_KEYS))
+        if differences:
+            typed = list(_differences(first_given.as_tables(), given.as_tables(), ("time.end",)))
+            raise InputError(
+                f"{self.path} holds another input: {'; '.join((typed or differences)[:4])}. Choose another folder "
+                "with -o. For a new window on the stored run, use `h2pdist spectra`."
+            )
+        end = given.time.end or stored.time.end
+        return Problem(resolve(fresh.model_copy(update={"time": fresh.time.model_copy(update={"end": end})})))
+
+    def claim(self, given: Input, problem: Problem) -> None:
+        versions = {"format_version": FORMAT_VERSION, "program_version": VERSION}
+        write_json(self.record, versions | {"given": given.as_tables(), "resolved": problem.input.as_tables()})
+        write_text(self.input, problem.to_toml())
+
+    def _read_record(self) -> tuple[Input, Input]:
+        try:
+            record = json.loads(self.record.read_text(encoding="utf-8"))
+            require_known_format(self.record, record["format_version"])
+            return validated(record["given"]), validated(record["resolved"])
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{self.record} is not the record of a run. Choose another folder with -o.") from error
+
+
+def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    write_text(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
+
+
+def flattened(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in tables.items():
+        flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
+    return flat
+
+
+def _differences(stored: Mapping[str, Any], given: Mapping[str, Any], ignored: tuple[str, ...]) -> Iterator[str]:
+    old, new = flattened(stored), flattened(given)
+    for key in old | new:
+        there, here = (_rounded(values.get(key, "not set")) for values in (old, new))
+        if not key.startswith(ignored) and there != here:
+            yield f"{key} is {there} there and {here} here"
+
+
+def _rounded(value: Any) -> str:
+    """So that two spellings of one quantity are equal."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(_rounded, value))}]"
+    number, _, unit = str(value).partition(" ")
+    try:
+        return f"{float(number):.12g} {unit}".strip()
+    except ValueError:
+        return str(value)

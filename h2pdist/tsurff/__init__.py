@@ -1,0 +1,1 @@
+"""Regions D, I and DI: from surface data to amplitudes."""

@@ -1,0 +1,54 @@
+"""The probability that crossed each surface: what the spectrum must add up to, computed without it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from h2pdist.config.problem import Problem
+from h2pdist.parallel import world
+from h2pdist.storage.surface import SurfaceData
+from h2pdist.tsurff.neutral import AtomFilter
+from h2pdist.tsurff.signals import Clock, real_product
+
+
+class Flux(NamedTuple):
+    """The first three are probabilities for each sample."""
+
+    electron: np.ndarray
+    proton: np.ndarray
+    neutral: np.ndarray  # the atoms' part of `proton`
+    by_channel: np.ndarray  # the electron's, without the term in A
+    unresolved: float  # the share of the leaving wave that is in the proton grid's highest modes
+
+    @property
+    def ionizing(self) -> np.ndarray:
+        return self.electron + self.proton - self.neutral
+
+
+def measure_flux(problem: Problem, data: SurfaceData, atoms: AtomFilter, clock: Clock) -> Flux:
+    particles, count = problem.particles, problem.samples
+    series, by_channel, tail = np.zeros((3, count)), np.zeros(len(problem.channels)), np.zeros(2)
+
+    def measure(own: range) -> None:
+        for samples, values in data.chunks("electron", own):
+            value = np.ascontiguousarray(values[:, :, 0])
+            current = _current(values) / particles.electron_mass
+            carried = np.einsum("ctr,ctr->t", value.conj(), real_product(problem.channels.cosine, value)).real
+            series[0, samples] = current.sum(axis=0) + clock.drive[samples] * carried
+            by_channel[:] += current.sum(axis=1)
+            tail[:] += problem.space.proton.unresolved(value), np.vdot(value, value).real
+        for samples, values in data.chunks("proton", own):
+            series[1, samples] = _current(values).sum(axis=0) / (2 * particles.nuclear_mass)
+            free = _current(atoms.remove(values, clock.drive[samples])).sum(axis=0) / (2 * particles.nuclear_mass)
+            series[2, samples] = series[1, samples] - free
+
+    # Short runs dealt in turn, since the protons arrive late.
+    runs = [range(start, min(start + 16, count)) for start in range(0, count, 16)]
+    world.together(lambda: [measure(run) for run in world.share(runs)])
+    electron, proton, neutral = world.total(series) * clock.interval
+    highest, power = world.total(tail)
+    return Flux(electron, proton, neutral, world.total(by_channel) * clock.interval, highest / max(power, 1e-300))
+
+
+def _current(values: np.ndarray) -> np.ndarray:
+    return np.einsum("ctr,ctr->ct", values[:, :, 0].conj(), values[:, :, 1]).imag
