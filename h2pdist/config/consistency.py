@@ -14,6 +14,13 @@ def require(condition: object, message: str) -> None:
         raise InputError(message)
 
 
+def require_dynamics(given: Input) -> None:
+    if not given.pulse and not given.explosion:
+        raise InputError("pulse is missing: add a [pulse] section. `h2pdist presets demo` prints an input to start from.")
+    if given.system.nuclei == "clamped":
+        raise InputError('system.nuclei = "clamped" has only a ground state: use `h2pdist ground`, or "free".')
+
+
 def check_given(given: Input) -> None:
     physics, system, basis, grid = Physics(given), given.system, given.basis, given.grid
     require(not (given.pulse and given.explosion), "pulse, explosion: an explosion has no field. Remove one of them.")

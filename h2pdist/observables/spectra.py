@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from h2pdist.config.problem import Problem
 from h2pdist.model.units import HARTREE_EV
 from h2pdist.observables.distributions import Distributions, trapezoid_weights
 from h2pdist.storage.results import Dataset
@@ -31,6 +32,20 @@ def spectrum_datasets(found: Distributions, nuclear: np.ndarray, electron: np.nd
         }
         datasets |= _particle("proton", ker / 2, 2 * found.nuclear_moments / HARTREE_EV)
     return datasets
+
+
+def sharing_lines(problem: Problem, initial_energy: float, highest: float) -> dict[str, Dataset]:
+    """E_N + E_e = N omega + E0 - Up for each N up to the total energy `highest`."""
+    pulse, particles = problem.pulse, problem.particles
+    if not problem.input.pulse or not problem.physics.nuclei_move:
+        return {}
+    threshold = pulse.ponderomotive_energy * particles.electron_mass * particles.coupling**2 - initial_energy
+    photons = np.arange(np.ceil(threshold / pulse.frequency), (highest + threshold) / pulse.frequency).astype(int)
+    totals = (photons * pulse.frequency - threshold) * HARTREE_EV
+    return {
+        "joint/sharing_photons": Dataset(photons, "1"),
+        "joint/sharing_energy": Dataset(totals, "eV", ("joint/sharing_photons",)),
+    }
 
 
 def _particle(name: str, energy: np.ndarray, moments: np.ndarray) -> dict[str, Dataset]:

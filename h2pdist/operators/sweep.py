@@ -16,16 +16,8 @@ from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.operators.tables import KernelTables
 from h2pdist.parallel import world
 from h2pdist.parallel.layout import BlockLayout
-from h2pdist.parallel.partition import Piece
+from h2pdist.parallel.partition import Piece, lane_width
 from h2pdist.parallel.transpose import Transposer
-
-
-def lane_width(proton_points: int, links: int, ranks: int, widest: int) -> int:
-    """The processor's width, narrowed when there are too few points to fill it or to give every rank a piece."""
-    width = widest
-    while width > 1 and (width > proton_points or (proton_points // width) * links < ranks):
-        width //= 2
-    return width
 
 
 def common_width(hamiltonian: Hamiltonian) -> int:

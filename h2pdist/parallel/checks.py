@@ -1,10 +1,12 @@
 """Faults of the software stack that would otherwise give a wrong result, or a hang."""
 
 import os
+import re
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
+import psutil
 from threadpoolctl import threadpool_limits
 
 from h2pdist.errors import InputError
@@ -31,6 +33,26 @@ def check_launcher() -> None:
             f"The launcher started {os.environ[name]} processes ({name}), but MPI sees each alone: mpirun or srun "
             "belongs to another MPI than mpi4py. Use the mpirun of the MPI that `h2pdist doctor` names."
         )
+
+
+def check_one_mpi() -> str:
+    """The MPI library in this process; empty if the system does not tell."""
+    try:
+        paths = {os.path.realpath(region.path) for region in psutil.Process().memory_maps()}
+    except (AttributeError, psutil.Error, OSError):
+        return ""
+    loaded = sorted(path for path in paths if re.match(r"libmpi(ch)?\.(so|\d*\.?dylib)", os.path.basename(path)))
+    if len(loaded) > 1:
+        raise InputError(
+            f"Two MPI libraries are loaded: {' and '.join(loaded)}. Build mpi4py, PETSc and h5py against one MPI."
+        )
+    return "".join(loaded)
+
+
+def check_stack() -> None:
+    check_launcher()
+    check_scalars()
+    world.together(check_one_mpi)
 
 
 def check_index_width(coefficients: int) -> None:

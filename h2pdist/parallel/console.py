@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from contextlib import suppress
+from functools import cache
 from typing import TextIO
 
 from tqdm import tqdm
@@ -29,7 +30,9 @@ def say(text: str) -> None:
         write(text, sys.stdout)
 
 
+@cache
 def warn(text: str) -> None:
+    """Each warning once, although the summary repeats those from before the run."""
     if is_root():
         write(f"Warning: {text}", sys.stderr)
 

@@ -8,22 +8,20 @@ from contextlib import contextmanager
 
 import psutil
 
-_SIGNALS = (signal.SIGUSR1, signal.SIGTERM)
 _received: list[str] = []
 
 
 @contextmanager
-def listening() -> Iterator[None]:
-    """Inside, the signals only leave a note. Outside the main thread Python cannot listen."""
-    if threading.current_thread() is not threading.main_thread():
+def listening(wanted: bool = True) -> Iterator[None]:
+    """Inside, SIGUSR1 only leaves a note. Outside the main thread Python cannot listen."""
+    if not wanted or threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = [signal.signal(number, lambda got, _: _received.append(signal.Signals(got).name)) for number in _SIGNALS]
+    previous = signal.signal(signal.SIGUSR1, lambda *_: _received.append("SIGUSR1"))
     try:
         yield
     finally:
-        for number, handler in zip(_SIGNALS, previous, strict=True):
-            signal.signal(number, handler)
+        signal.signal(signal.SIGUSR1, previous)
         _received.clear()
 
 

@@ -22,6 +22,14 @@ class Piece(NamedTuple):
         return self.own == self.held
 
 
+def lane_width(proton_points: int, links: int, ranks: int, widest: int) -> int:
+    """The processor's width, narrowed when there are too few points to fill it or to give every rank a piece."""
+    width = widest
+    while width > 1 and (width > proton_points or (proton_points // width) * links < ranks):
+        width //= 2
+    return width
+
+
 def channel_ranges(block_edges: np.ndarray, ranks: int) -> np.ndarray:
     """Rank n holds the channels from result[n] to result[n + 1]: whole blocks, while each rank can have several."""
     ideal = np.arange(ranks + 1) * block_edges[-1] / ranks

@@ -5,14 +5,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from h2pdist.config.advice import advice
+from h2pdist.config.consistency import require_dynamics
 from h2pdist.config.derive import resolve_spectrum
 from h2pdist.config.physics import Physics
 from h2pdist.config.problem import Problem
 from h2pdist.config.reader import Overrides, Source, read_input, validated, with_overrides
-from h2pdist.config.schema import Input
 from h2pdist.errors import InputError, Stopped
 from h2pdist.parallel import checks, interrupts, world
 from h2pdist.parallel.console import say, warn
+from h2pdist.planning import costs, limits
+from h2pdist.planning.sizes import Sizes
+from h2pdist.result import Result
 from h2pdist.stages.ground import ensure_initial_state
 from h2pdist.stages.propagate import Options, Timing, is_propagated, last_good_checkpoint, propagate
 from h2pdist.stages.spectra import compute_spectra
@@ -46,13 +49,12 @@ def locked(folder: Folder) -> Iterator[None]:
 
 def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: str, options: Options) -> Timing | None:
     """Takes the folder through "ground", "propagate" or "spectra". The timing is that of a propagation, if any."""
-    checks.check_launcher()
-    checks.check_scalars()
+    checks.check_stack()
     given = world.on_root(lambda: read_input(source, overrides))
     if last_stage != "ground":
         require_dynamics(given)
     problem = world.on_root(lambda: folder.problem_for(given))
-    #RESOURCES
+    _check_resources(problem, folder, last_stage, options.threads)
     with locked(folder), interrupts.listening():
         problem = world.on_root(lambda: folder.problem_for(given))  # another run may have come first
         finished = is_propagated(problem, folder)
@@ -75,11 +77,16 @@ def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: st
         return timing
 
 
-def require_dynamics(given: Input) -> None:
-    if not given.pulse and not given.explosion:
-        raise InputError("pulse is missing: add a [pulse] section. `h2pdist presets demo` prints an input to start from.")
-    if given.system.nuclei == "clamped":
-        raise InputError('system.nuclei = "clamped" has only a ground state: use `h2pdist ground`, or "free".')
+def _check_resources(problem: Problem, folder: Folder, last_stage: str, threads: int) -> None:
+    sizes, on_node = Sizes(problem), world.ranks_on_this_node()
+    limits.check_size(sizes)
+    if last_stage == "ground":
+        sizes = Sizes(Problem(problem.input.model_copy(update={"pulse": None})))  # only its own sector
+    checks.check_index_width(sizes.coefficients)
+    world.together(lambda: limits.check_memory(sizes, world.size, on_node, threads))
+    stored, scratch = costs.disk(sizes)
+    needed = {"ground": 0.0, "propagate": stored, "spectra": stored + scratch}[last_stage]
+    world.on_root(lambda: limits.check_disk(0.0 if folder.spectra.exists() else needed, folder.path))
 
 
 def _announce(problem: Problem) -> None:
@@ -92,8 +99,6 @@ def _announce(problem: Problem) -> None:
 
 
 def _has_spectra(problem: Problem, folder: Folder) -> bool:
-    from h2pdist.result import Result
-
     try:
         result = Result(folder.path)
         return "ionization" in result.summary and result.input == problem.input.as_tables()
@@ -103,8 +108,7 @@ def _has_spectra(problem: Problem, folder: Folder) -> bool:
 
 def respectrum(folder: Folder, overrides: Overrides) -> None:
     """The spectra of a finished propagation, on the windows that `overrides` give."""
-    checks.check_launcher()
-    checks.check_scalars()
+    checks.check_stack()
     changes = flattened(with_overrides({}, overrides))
     for key in changes:
         if not key.startswith("spectrum."):

@@ -12,7 +12,7 @@ from h2pdist.errors import NumericsError
 from h2pdist.observables.balance import check_balance
 from h2pdist.observables.distributions import accumulate, trapezoid_weights
 from h2pdist.observables.edges import edge_warnings
-from h2pdist.observables.spectra import ionization_summary, spectrum_datasets
+from h2pdist.observables.spectra import ionization_summary, sharing_lines, spectrum_datasets
 from h2pdist.parallel import world
 from h2pdist.stages.summary import initial_summary, write_summary
 from h2pdist.storage.folder import Folder
@@ -59,6 +59,7 @@ def compute_spectra(problem: Problem, folder: Folder) -> None:
     summary["bound"] = {"probability": remainder.bound}
 
     datasets = spectrum_datasets(found, nuclear, electron) | _history(problem, data)
+    datasets |= sharing_lines(problem, summary["initial_state"]["energy"], nuclear[-1] + electron[-1])
 
     def write() -> None:
         with new_results(folder.spectra, problem.to_toml()) as file:

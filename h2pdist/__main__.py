@@ -1,0 +1,5 @@
+import sys
+
+from h2pdist.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,114 @@
+"""The commands as functions. Under mpirun, every rank calls them with the same arguments.
+
+MPI, PETSc and matplotlib are imported by the functions that need them, so the rest works without.
+"""
+
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from h2pdist.config import reader
+from h2pdist.config.consistency import require
+from h2pdist.config.derive import resolve
+from h2pdist.config.problem import Problem
+from h2pdist.config.reader import Overrides, Source
+from h2pdist.parallel.interrupts import Budget
+from h2pdist.planning.report import plan_for
+from h2pdist.result import Result
+from h2pdist.storage.folder import Folder
+
+Output = str | os.PathLike[str]
+CHECKPOINT_INTERVAL = 600.0
+
+
+def run(
+    source: Source,
+    output: Output,
+    overrides: Overrides = (),
+    *,
+    walltime: float | None = None,
+    checkpoint_interval: float = CHECKPOINT_INTERVAL,
+    threads: int = 1,
+) -> Result:
+    """Every stage that is still to do. `source` is a TOML file, a preset's name, or a mapping of the same tables."""
+    _advance(source, output, overrides, "spectra", walltime, checkpoint_interval, threads)
+    return _plotted(output)
+
+
+def ground(source: Source, output: Output, overrides: Overrides = ()) -> Result:
+    """The initial state only."""
+    _advance(source, output, overrides, "ground", None, CHECKPOINT_INTERVAL, 1)
+    return load(output)
+
+
+def propagate(
+    source: Source,
+    output: Output,
+    overrides: Overrides = (),
+    *,
+    walltime: float | None = None,
+    checkpoint_interval: float = CHECKPOINT_INTERVAL,
+    threads: int = 1,
+) -> Result:
+    """Region B, to surface data on disk."""
+    _advance(source, output, overrides, "propagate", walltime, checkpoint_interval, threads)
+    return load(output)
+
+
+def spectra(output: Output, overrides: Overrides = ()) -> Result:
+    """Spectra and figures from the stored surface data. `overrides` may change the keys of [spectrum]."""
+    from h2pdist.stages.session import respectrum
+
+    respectrum(Folder(output), overrides)
+    return _plotted(output)
+
+
+def plot(output: Output) -> list[Path]:
+    """Draws the figures into the run's folder, and returns their paths. Not collective: call it on one rank."""
+    from h2pdist.plots.figures import draw_all
+
+    return draw_all(load(output))
+
+
+def load(output: Output) -> Result:
+    """The result in a folder."""
+    return Result(output)
+
+
+def plan(source: Source, overrides: Overrides = (), *, ranks: int | None = None) -> dict[str, Any]:
+    """The resolved input, sizes, costs and warnings, for `ranks` or else for a sensible number of them."""
+    require(ranks is None or ranks >= 1, "ranks must be 1 or more.")
+    return plan_for(Problem(resolve(reader.read_input(source, overrides))), ranks)
+
+
+def presets() -> dict[str, str]:
+    """The TOML text of each preset, by name."""
+    return reader.presets()
+
+
+def _advance(
+    source: Source,
+    output: Output,
+    overrides: Overrides,
+    last_stage: str,
+    walltime: float | None,
+    checkpoint_interval: float,
+    threads: int,
+) -> None:
+    require(1 <= threads <= 1024, "threads must be between 1 and 1024.")
+    require(checkpoint_interval >= 0, "checkpoint_interval must be zero or more seconds.")
+    require(walltime is None or not math.isnan(walltime), "walltime must be a number of seconds.")
+    budget = Budget(walltime)
+    from h2pdist.stages.propagate import Options
+    from h2pdist.stages.session import advance
+
+    advance(source, Folder(output), overrides, last_stage, Options(budget, checkpoint_interval, threads))
+
+
+def _plotted(output: Output) -> Result:
+    from h2pdist.parallel import world
+    from h2pdist.plots.figures import draw_main
+
+    world.on_root(lambda: draw_main(load(output)))
+    return load(output)

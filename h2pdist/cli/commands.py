@@ -1,0 +1,79 @@
+"""What each command does, and prints."""
+
+import json
+from argparse import Namespace
+from typing import Any
+
+from h2pdist import api
+from h2pdist.cli import checkup, slurm
+from h2pdist.config.reader import preset
+from h2pdist.parallel.console import is_root, say, warn
+from h2pdist.parallel.interrupts import process_age
+from h2pdist.planning.report import describe
+from h2pdist.result import Result
+
+
+def _running(options: Namespace) -> dict[str, Any]:
+    walltime = None if options.walltime is None else options.walltime - process_age()
+    return {"walltime": walltime, "checkpoint_interval": options.checkpoint_interval, "threads": options.threads}
+
+
+def run(options: Namespace) -> None:
+    _report(api.run(options.input, options.output, options.overrides, **_running(options)))
+
+
+def ground(options: Namespace) -> None:
+    result = api.ground(options.input, options.output, options.overrides)
+    _warn(result)
+    say(f"Summary: {result.folder / 'summary.json'}")
+
+
+def propagate(options: Namespace) -> None:
+    result = api.propagate(options.input, options.output, options.overrides, **_running(options))
+    say(f"Surface data: {result.folder / 'surface'}. `h2pdist spectra` turns it into spectra.")
+
+
+def spectra(options: Namespace) -> None:
+    _report(api.spectra(options.output, options.overrides))
+
+
+def plot(options: Namespace) -> None:
+    if is_root():
+        say("\n".join(map(str, api.plot(options.output))))
+
+
+def plan(options: Namespace) -> None:
+    found = api.plan(options.input, options.overrides, ranks=options.ranks)
+    say(json.dumps(found, indent=2) if options.json else describe(found))
+
+
+def job(options: Namespace) -> None:
+    say(slurm.job_script(options))
+
+
+def presets(options: Namespace) -> None:
+    if options.name:
+        say(preset(options.name).rstrip())
+    else:
+        say("\n".join(f"{name:24}{text.splitlines()[0].lstrip('# ')}" for name, text in api.presets().items()))
+
+
+def doctor(options: Namespace) -> None:
+    checkup.examine(options.output)
+
+
+def _warn(result: Result) -> None:
+    for warning in result.summary["warnings"]:
+        warn(warning)
+
+
+def _report(result: Result) -> None:
+    _warn(result)
+    summary, ionization = result.summary, result.summary["ionization"]
+    names = {"mean_ker_ev": "mean KER", "mean_electron_ev": "mean electron energy"}
+    means = "".join(f", {name} {ionization[key]:.3f} eV" for key, name in names.items() if ionization.get(key))
+    say(f"Ionization: yield {ionization['yield']:.4g}{means}")
+    if "dissociation" in summary:
+        say(f"Dissociation: yield {summary['dissociation']['yield']:.3g}")
+    say(f"Spectrum: {result.folder / 'spectra.h5'}")
+    say(f"Picture:  {result.folder / ('joint.png' if 'joint/density' in result else 'electron.png')}")

@@ -1,0 +1,69 @@
+"""The plan of a run, as data and as text."""
+
+from typing import Any
+
+from h2pdist.config.advice import advice
+from h2pdist.config.problem import Problem
+from h2pdist.config.schema import Input
+from h2pdist.model.units import HARTREE_EV, TIME_FS
+from h2pdist.parallel.console import clock
+from h2pdist.planning.costs import costs, sensible_ranks
+from h2pdist.planning.limits import check_size
+from h2pdist.planning.sizes import Sizes
+
+
+def plan_for(problem: Problem, ranks: int | None) -> dict[str, Any]:
+    sizes = Sizes(problem)
+    check_size(sizes)
+    sensible = sensible_ranks(sizes)
+    expected = costs(sizes, ranks or sensible)
+    return {
+        "input": problem.input.as_tables(),
+        "channels": sizes.channels,
+        "electron_points": sizes.electron_points,
+        "proton_points": sizes.proton_points,
+        "coefficients": sizes.coefficients,
+        "samples": problem.samples,
+        "sensible_ranks": sensible,
+        "ranks": ranks or sensible,
+        "memory_per_rank_bytes": round(expected.memory),
+        "disk_bytes": round(expected.stored),
+        "scratch_bytes": round(expected.scratch),
+        "seconds": expected.seconds,
+        "warnings": advice(problem),
+    }
+
+
+def describe(plan: dict[str, Any]) -> str:
+    problem = Problem(Input.model_validate(plan["input"]))
+    grid, pulse, basis = problem.input.grid, problem.pulse, dict(plan["input"]["basis"])
+    rows = {}
+    if problem.input.pulse:
+        rows["Pulse"] = (
+            f"{pulse.frequency * HARTREE_EV:.4g} eV, FWHM {pulse.fwhm * TIME_FS:.3g} fs, "
+            f"Up = {pulse.ponderomotive_energy * HARTREE_EV:.3g} eV, quiver amplitude {pulse.quiver_amplitude:.3g} bohr"
+        )
+    rows["Basis"] = f"{basis.pop('frame')} frame, " + ", ".join(f"{key} = {value}" for key, value in basis.items())
+    rows["Electron grid"] = f"edges {_radii(grid.electron_edges)} bohr; taper from {grid.taper_start:g}"
+    if grid.proton_edges:
+        rows["Proton grid"] = f"edges {_radii(grid.proton_edges)} bohr, in r1 = R/2"
+    rows["Time"] = (
+        f"{problem.start:.0f} to {problem.times[-1]:.0f} au; step {problem.step:g}, nuclear step "
+        f"{problem.step * problem.substeps:g}, {problem.samples} samples {problem.sample_interval:g} apart"
+    )
+    for name, window in problem.input.spectrum:
+        if window.points:
+            span = f"{window.min * HARTREE_EV:.4g} to {window.max * HARTREE_EV:.4g} eV"
+            rows[name.replace("_", " ").capitalize()] = f"{span}, {window.points} points"
+    rows["Coefficients"] = (
+        f"{plan['coefficients']:,} = {plan['channels']} channels x {plan['electron_points']} x {plan['proton_points']}"
+    )
+    rows["Ranks"] = f"{plan['ranks']} (up to {plan['sensible_ranks']} are used well)"
+    rows["Memory"] = f"{plan['memory_per_rank_bytes'] / 1e9:.2f} GB for each rank"
+    rows["Disk"] = f"{plan['disk_bytes'] / 1e9:.3g} GB, and {plan['scratch_bytes'] / 1e9:.3g} GB more during the spectra"
+    rows["Expected time"] = f"{clock(plan['seconds'])} on cores like this one"
+    return "\n".join([f"{name:16} {text}" for name, text in rows.items()] + [f"Warning: {w}" for w in plan["warnings"]])
+
+
+def _radii(edges: list[float] | None) -> str:
+    return " ".join(f"{edge:.3g}" for edge in edges or ())

@@ -1,0 +1,28 @@
+"""Angular distributions, with the polarization along the horizontal."""
+
+from pathlib import Path
+
+import numpy as np
+
+from h2pdist.plots.style import figure, log_map
+from h2pdist.result import Result
+
+
+def draw_angular(result: Result, stem: Path) -> None:
+    """Of the particle that `stem` starts with."""
+    particle = stem.name.partition("-")[0]
+    energy, angle, density = (result[f"{particle}/{name}"] for name in ("energy", "angle", "angular"))
+    visible = np.flatnonzero(density.max(axis=1) >= 1e-3 * density.max())[-1] + 2
+    with figure(stem, 2.75) as canvas:
+        axes = canvas.add_subplot(projection="polar")
+        axes.grid(False)
+        around = np.radians(np.concatenate([angle, 360 - angle[-2::-1]]))
+        mirrored = np.concatenate([density, density[:, -2::-1]], axis=1)
+        mesh = log_map(axes, around, energy[:visible], mirrored[:visible].T, 3)
+        axes.set(ylim=(0, energy[:visible][-1]), rlabel_position=80, facecolor=mesh.cmap(0.0))
+        axes.locator_params(axis="y", nbins=4)
+        axes.tick_params(axis="y", colors="white", labelsize=7)
+        axes.tick_params(axis="x", pad=0)
+        axes.grid(color="white", alpha=0.25, linewidth=0.4)
+        axes.set_title(f"Radius: energy of the {particle} (eV); 0°: polarization", fontsize=7)
+        canvas.colorbar(mesh, label="Probability density (eV$^{-1}$ sr$^{-1}$)", shrink=0.8)

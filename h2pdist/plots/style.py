@@ -1,0 +1,54 @@
+"""One look for all figures: a journal's column wide, as PNG and PDF."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from h2pdist.storage.formats import replacing
+
+COLUMN = 3.4  # inches
+COLOUR_MAP = "viridis"
+_STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "pdf.fonttype": 42,
+}
+
+
+@contextmanager
+def figure(stem: Path, height: float = 2.6, width: float = COLUMN) -> Iterator[Figure]:
+    """Saved on leaving. No pyplot, so no display is needed and the caller's figures are untouched."""
+    with matplotlib.rc_context(_STYLE):
+        canvas = Figure(figsize=(width, height), layout="constrained")
+        yield canvas
+        for path in files_of(stem):
+            with replacing(path) as aside:
+                canvas.savefig(aside, format=path.suffix[1:], dpi=300)
+
+
+def files_of(stem: Path) -> list[Path]:
+    return [stem.with_name(f"{stem.name}.{suffix}") for suffix in ("png", "pdf")]
+
+
+def log_map(axes: Any, x: np.ndarray, y: np.ndarray, values: np.ndarray, decades: float, top: float = 0.0) -> Any:
+    """values[x, y] on a log scale that ends at `top`, or at their largest."""
+    top = top or float(values.max()) or 1.0
+    norm = LogNorm(top * 10**-decades, top)
+    shown = np.maximum(values.T, top * 10**-decades)
+    return axes.pcolormesh(x, y, shown, norm=norm, cmap=COLOUR_MAP, shading="gouraud", rasterized=True)
+
+
+def scientific(value: float) -> str:
+    if value >= 0.01 or value <= 0:
+        return f"{value:.3g}"
+    digits, exponent = f"{value:.2e}".split("e")
+    return rf"${digits}\times10^{{{int(exponent)}}}$"
