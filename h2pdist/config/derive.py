@@ -24,7 +24,7 @@ def resolve(given: Input) -> Input:
         resolved = given.model_copy(update={"system": _fill(given.system, nuclear_mass=physics.particles.nuclear_mass)})
     # One photon is a linear process, and feels the wings that several do not.
     wing_cut = 0.0 if not given.pulse or given.pulse.envelope == "sin2" else 1e-4 if physics.photons < 3 else 1e-3
-    resolved = resolved.model_copy(update={"time": _fill(given.time, wing_cut=wing_cut, empty_below=1e-15)})
+    resolved = resolved.model_copy(update={"time": _fill(given.time, wing_cut=wing_cut, empty_below=1e-14)})
     for name, rule in ("spectrum", resolve_spectrum), ("basis", _basis), ("grid", _grid), ("time", _time):
         resolved = resolved.model_copy(update={name: rule(Physics(resolved))})
     check_resolved(resolved)
@@ -71,7 +71,8 @@ def _basis(physics: Physics) -> Basis:
     l2_max = l2_max if given.l2_max is None else given.l2_max
     # The kick of the polarizability's anisotropy, which grows with the bond, turns the molecule.
     kick = 3.3 * (1 + stretch) ** 3 * pulse.peak_field**2 * pulse.fwhm / 8
-    j_max = rotation + (math.ceil(3 + min(physics.photons, 2) + 0.7 * field_waves + kick) if physics.given.pulse else 0)
+    absorbed = 2 + min(physics.photons, 2) + max(0.55 * field_waves, field_waves - 2.2)
+    j_max = rotation + (math.ceil(absorbed + kick) if physics.given.pulse else 0)
     projection = min(2 + math.ceil(4 * pulse.amplitude), l2_max)
     limits = {"j_max": j_max, "projection_max": projection}
     if frame == "lab":
@@ -95,7 +96,7 @@ def _grid(physics: Physics) -> Grid:
     given, pulse = physics.given.grid, physics.pulse
     proton_surface = None
     if physics.nuclei_move:
-        default = max(5.0 if physics.given.pulse else 3.0, math.ceil(physics.level.reach(9.0)[1] + 1))
+        default = math.ceil(physics.level.reach(9.0)[1] + (2 if physics.given.pulse else 1))
         proton_surface = given.proton_edges[-1] if given.proton_edges else given.proton_surface or default
     # Several photons pass through Rydberg states, which a near taper would shift.
     far = 50.0 if physics.given.pulse and physics.photons > 1 else 30.0 if physics.is_atom else 20.0
@@ -162,8 +163,9 @@ def _time(physics: Physics) -> Time:
     given = physics.given.time
     step = given.step or float(f"{accurate_step(physics):.2g}")
     interval = 0.8 * longest_sample_interval(physics)
-    # Slow nuclei need fewer steps than the electron, and each costs two transposes.
-    nuclear_step = 0.8 * math.sqrt(min(physics.particles.nuclear_mass / 1836, 1)) if physics.nuclei_move else interval
+    # Slow nuclei need fewer steps than the electron, and each costs two transposes. But the splitting kicks the
+    # electron with the energy 2 pi / step, and at a step of 0.8 that ionizes 2e-10 in each unit of time.
+    nuclear_step = 0.5 * math.sqrt(min(physics.particles.nuclear_mass / 1836, 1)) if physics.nuclei_move else interval
     substeps = given.substeps or max(math.floor(min(nuclear_step, interval) / step + 1e-6), 1)
     sample_every = max(math.floor(interval / (step * substeps)), 1)
     return _fill(given, step=step, substeps=substeps, sample_every=sample_every, end=default_end(physics))

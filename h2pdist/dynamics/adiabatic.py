@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 from scipy.sparse.linalg import eigsh
 
 from h2pdist.basis.channels import MolecularChannels
@@ -39,18 +39,12 @@ class Adiabatic:
         self._hamiltonian, self._terms = hamiltonian, hamiltonian.attraction
         self._channels = hamiltonian.space.channels
         self._inside = hamiltonian.space.electron.inside
-        self._kinetic = sparse.csr_matrix(hamiltonian.radial_kinetic[: self._inside, : self._inside].real)
+        self._kinetic = hamiltonian.radial_kinetic[: self._inside, : self._inside].real
 
     def molecular(self, kind: tuple[int, int], point: int, count: int | None = None) -> States:
         """The lowest `count` states of one kind, or all that are bound. Their `channels` are values of l2."""
-        l2, angular = self._terms.kind_matrices[kind]
-        spherical, multipoles = self._potentials(point)
-        inside, size = self._inside, len(l2) * self._inside
-        index = np.arange(size).reshape(len(l2), inside)
-        rows, columns = np.broadcast_arrays(index[:, None, :], index[None, :, :])
-        entries = np.tensordot(angular[1:], multipoles, (0, 0)).ravel(), (rows.ravel(), columns.ravel())
-        matrix = sparse.csc_matrix(entries, shape=(size, size)) + sparse.diags(spherical[l2].ravel())
-        matrix += sparse.kron(sparse.identity(len(l2)), self._kinetic)
+        l2, matrix = self._hamiltonian.electronic_matrix(kind, point, self._inside)
+        matrix, inside, size = matrix.real.copy(), self._inside, matrix.shape[0]
         if count is None:
             energies, vectors = linalg.eigh(matrix.toarray(), subset_by_value=(-np.inf, 0.0), overwrite_a=True)
         else:
@@ -108,10 +102,6 @@ class Adiabatic:
     def _rotors(self) -> np.ndarray:
         return np.flatnonzero(self._channels.l2 == 0)
 
-    def _potentials(self, point: int) -> tuple[np.ndarray, np.ndarray]:
-        spherical = self._hamiltonian.spherical_potential(np.array([point]))[:, : self._inside, 0].real
-        return spherical, self._terms.radial_values[1:, : self._inside, point]
-
     def _contract(self, seeds: list[States], point: int, parity: int, count: int | None) -> Contracted:
         """Rayleigh-Ritz on the lab channels, in the radial functions that molecular states are made of."""
         all_l2 = self._channels.l2
@@ -126,7 +116,8 @@ class Adiabatic:
         radial = radial[:, :, :size]
 
         rows = np.flatnonzero(all_l2 % 2 == parity)
-        l2, (spherical, multipoles) = all_l2[rows], self._potentials(point)
+        l2, multipoles = all_l2[rows], self._terms.radial_values[1:, : self._inside, point]
+        spherical = self._hamiltonian.spherical_potential(np.array([point]))[:, : self._inside, 0].real
         flat = radial.transpose(1, 0, 2).reshape(self._inside, -1)
         pick = (l2[:, None] * size + np.arange(size)).ravel()
         within = [r.T @ (self._kinetic @ r + v[:, None] * r) for r, v in zip(radial, spherical, strict=True)]

@@ -19,7 +19,7 @@ from h2pdist.operators.sweep import Sweep, common_width
 from h2pdist.operators.tables import KernelTables
 from h2pdist.parallel.layout import BlockLayout
 
-_NEGLIGIBLE_HOP = 1e-11  # smaller entries of the nuclear step are dropped, which makes it banded
+_NEGLIGIBLE_HOP = 1e-10  # smaller entries of the nuclear step are dropped, which makes it banded
 
 
 class Propagator:

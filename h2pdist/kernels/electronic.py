@@ -6,7 +6,7 @@ import numpy as np
 
 from h2pdist.kernels.attraction import gather
 from h2pdist.kernels.compiler import helper, kernel
-from h2pdist.kernels.lanes import PATCH, fma, load, load_patch, store, zero_patch, zero_point
+from h2pdist.kernels.lanes import PATCH, fma, load, load_patch, prefetch_patch, store, zero_patch, zero_point
 from h2pdist.kernels.tables import BAND_ENTRIES, INVERSE_ENTRIES, Angular, Band, Radial, Scratch, Tile
 
 
@@ -36,13 +36,18 @@ def _add_band(band: Band, elements: int, source: np.ndarray, read: int, out: np.
 
 @helper
 def _explicit_row(
-    radial: Radial, angular: Angular, tile: Tile, slab: np.ndarray, channel: int, drive: float, scratch: Scratch
+    radial: Radial, angular: Angular, tile: Tile, slab: np.ndarray, channel: int, drive: float, scratch: Scratch, sums: np.ndarray, count: int
 ) -> None:
-    """The first row of scratch = (multipoles + rotation - i drive d/dz) slab"""
+    """The first row of scratch = (multipoles + rotation - i drive d/dz) slab
+
+    Meanwhile this row of the `count` sums is fetched, since their update is bound by memory and this is not.
+    """
     length, rows = radial.elements * PATCH, scratch.rows
     raising_tilt, lowering_tilt = angular.raising_tilt[channel], angular.lowering_tilt[channel]
     inertia, laser = load(tile.inertia, 0), -1j * drive
     for at in range(0, length, PATCH):
+        for index in range(count):
+            prefetch_patch(sums, index * len(slab) + channel * length + at)
         rotated = gather(angular.rotation, channel, slab, at, length)
         store(rows, at, fma(inertia, rotated, load_patch(scratch.attracted, channel * length + at)))
         if drive != 0:
@@ -115,7 +120,7 @@ def stage(
     length, rows = radial.elements * PATCH, scratch.rows
     for channel in angular.order:
         row = channel * length
-        _explicit_row(radial, angular, tile, slab, channel, drive, scratch)
+        _explicit_row(radial, angular, tile, slab, channel, drive, scratch, sums, len(weights))
         if first:
             _implicit_row(radial, tile, angular.l2[channel], slab, row, rows)
         for point in range(length):

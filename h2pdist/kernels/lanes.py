@@ -7,7 +7,7 @@ element in r2, held in registers. Scalars and single points broadcast, as in Num
 
 import operator
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -27,11 +27,10 @@ _Parts = list[tuple[Any, Any]]  # (real, imaginary or None) for each point
 
 @cache
 def native_width() -> int:
-    """The doubles in a vector register of this processor."""
+    """The doubles in a vector register, up to 4: with 8, a slab's rows no longer fit a cache of 1 MB."""
     if os.environ.get("H2PDIST_LANES") in map(str, WIDTHS):
         return int(os.environ["H2PDIST_LANES"])
-    features = binding.get_host_cpu_features()
-    return 8 if features.get("avx512f") else 4 if features.get("avx") else 2
+    return 4 if binding.get_host_cpu_features().get("avx") else 2
 
 
 @cache
@@ -42,9 +41,15 @@ def lane_dtype(width: int, is_complex: bool = True) -> np.dtype:
 def empty_lanes(count: int, width: int, is_complex: bool = True) -> np.ndarray:
     """Zeros, aligned so that no vector straddles a cache line."""
     dtype = lane_dtype(width, is_complex)
-    raw = np.zeros(count * dtype.itemsize + 64, np.uint8)
+    raw = np.empty(count * dtype.itemsize + 64, np.uint8)  # unlike np.zeros, this asks for huge pages
+    raw[:] = 0
     start = -raw.ctypes.data % 64
     return raw[start : start + count * dtype.itemsize].view(dtype)
+
+
+def lane_arrays(counts: Sequence[int], width: int) -> list[np.ndarray]:
+    """Several complex arrays in one allocation, large enough for huge pages."""
+    return np.split(empty_lanes(sum(counts), width), np.cumsum(counts, dtype=int))[:-1]
 
 
 def to_lanes(values: np.ndarray) -> np.ndarray:
@@ -147,6 +152,22 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, types.intp, value), generate
+
+
+@intrinsic
+def prefetch_patch(_: Any, array: Any, index: Any) -> Any:
+    """Asks for a patch to be brought into the second-level cache, without waiting for it."""
+    lanes, byte_pointer = _stored(array, PATCH), ir.IntType(8).as_pointer()
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [byte_pointer] + [cgutils.int32_t] * 3)
+        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        read_level_2_data = [cgutils.int32_t(flag) for flag in (0, 2, 1)]
+        for pointer in _vectors(context, builder, array, *arguments, lanes.llvm.count)[:: 8 // lanes.width]:
+            builder.call(prefetch, [builder.bitcast(pointer, byte_pointer), *read_level_2_data])
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp), generate
 
 
 def _zero(points: int) -> Any:

@@ -56,6 +56,17 @@ class Hamiltonian:
         """[l2, r2, r1]: the centrifugal barrier and the spherical part of the attraction."""
         return self._barrier[:, :, None] + self.attraction.radial_values[0][:, r1]
 
+    def electronic_matrix(self, kind: tuple[int, int], point: int, size: int) -> tuple[np.ndarray, sparse.csc_matrix]:
+        """The l2 of one kind of molecular block, and its field-free matrix on [l2, first `size` of r2] at a point r1."""
+        l2, angular = self.attraction.kind_matrices[kind]
+        index = np.arange(len(l2) * size).reshape(len(l2), size)
+        rows, columns = (axis.ravel() for axis in np.broadcast_arrays(index[:, None, :], index[None, :, :]))
+        multipoles = np.tensordot(angular[1:], self.attraction.radial_values[1:, :size, point], (0, 0))
+        matrix = sparse.csc_matrix((multipoles.ravel(), (rows, columns)), shape=(index.size, index.size))
+        matrix += sparse.diags(self.spherical_potential(np.array([point]))[l2, :size].ravel())
+        kinetic = sparse.csr_matrix(self.radial_kinetic[:size, :size])
+        return l2, sparse.csc_matrix(matrix + sparse.kron(sparse.identity(len(l2)), kinetic))
+
     def assemble(self, layout: BlockLayout) -> tuple[Mat, Mat]:
         """The field-free part and -i beta d/dz2, entry by entry: the check of the kernels, and their baseline."""
         shape, nuclear, electron = self.space.shape, self.nuclear, self.electron

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from h2pdist.kernels.lanes import PATCH, empty_lanes, to_lanes
+from h2pdist.kernels.lanes import PATCH, lane_arrays, to_lanes
 from h2pdist.kernels.tables import Angular, Attraction, Band, Radial, Rows, Scratch, Tile, block_inverse
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.operators.matrices import diagonal_of, to_scipy
@@ -77,4 +77,4 @@ class KernelTables:
         terms = self._hamiltonian.attraction
         mapped = max((max(matrix.getSize()) for matrix in terms.maps), default=0)
         lengths = sums * slab_length, slab_length, 3 * self.row_length, 2 * mapped * PATCH
-        return Scratch(*(empty_lanes(length, self.width) for length in lengths))
+        return Scratch(*lane_arrays(lengths, self.width))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from h2pdist.kernels.lanes import empty_lanes
+from h2pdist.kernels.lanes import empty_lanes, lane_arrays
 from h2pdist.parallel import world
 from h2pdist.parallel.layout import BlockLayout
 from h2pdist.parallel.partition import Piece, halo_links, overlaps, slab_pieces
@@ -26,7 +26,8 @@ class Transposer:
         everyone = slab_pieces(chain_edges, tiles, world.size)
         ordered = sorted(everyone, key=lambda piece: piece.is_whole)
         self.pieces = [piece for piece in ordered if piece.rank == world.rank]
-        self.slabs = {piece: empty_lanes(self.slab_length(piece), width) for piece in self.pieces}
+        slabs = lane_arrays([self.slab_length(piece) for piece in self.pieces], width)
+        self.slabs = dict(zip(self.pieces, slabs, strict=True))
         self._slab_parts = {piece: overlaps(piece, layout.ranges) for piece in self.pieces}
         self._block_parts = []
         for piece in ordered:

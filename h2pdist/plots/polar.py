@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from h2pdist.plots.style import figure, log_map
 from h2pdist.result import Result
@@ -20,7 +21,8 @@ def draw_angular(result: Result, stem: Path) -> None:
         mirrored = np.concatenate([density, density[:, -2::-1]], axis=1)
         mesh = log_map(axes, around, energy[:visible], mirrored[:visible].T, 3)
         axes.set(ylim=(0, energy[:visible][-1]), rlabel_position=80, facecolor=mesh.cmap(0.0))
-        axes.locator_params(axis="y", nbins=4)
+        top = energy[:visible][-1]
+        axes.set_rticks([tick for tick in MaxNLocator(4).tick_values(0, top) if 0 < tick < 0.95 * top])
         axes.tick_params(axis="y", colors="white", labelsize=7)
         axes.tick_params(axis="x", pad=0)
         axes.grid(color="white", alpha=0.25, linewidth=0.4)

@@ -1,5 +1,6 @@
 """One look for all figures: a journal's column wide, as PNG and PDF."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from h2pdist.storage.formats import replacing
+
+logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on the dates inside font files
 
 COLUMN = 3.4  # inches
 COLOUR_MAP = "viridis"

@@ -11,7 +11,7 @@ from h2pdist.errors import InputError, Stopped
 from h2pdist.parallel import world
 from h2pdist.parallel.console import Progress, clock, say, warn
 from h2pdist.parallel.interrupts import Budget
-from h2pdist.storage.folder import Folder
+from h2pdist.storage.folder import Folder, write_json
 from h2pdist.storage.formats import Damaged
 from h2pdist.storage.states import read_numbers, read_state, verify_state, write_state
 from h2pdist.storage.surface import SurfaceWriter, intact_samples
@@ -112,7 +112,9 @@ def propagate(problem: Problem, folder: Folder, start: Path | None, options: Opt
         world.on_root(lambda: folder.checkpoints[1].unlink(missing_ok=True))
     elapsed = time.monotonic() - began
     say(f"Propagated to t = {problem.times[-1]:.0f} au in {clock(elapsed)}")
-    return Timing(stepping, elapsed - stepping, coefficient_time * problem.sample_interval)
+    timing = Timing(stepping, elapsed - stepping, coefficient_time * problem.sample_interval)
+    world.on_root(lambda: write_json(folder.timing, {"ranks": world.size} | timing._asdict()))
+    return timing
 
 
 def _discard_later_states(folder: Folder, start: Path | None) -> None:

@@ -17,7 +17,7 @@ from h2pdist.planning import costs, limits
 from h2pdist.planning.sizes import Sizes
 from h2pdist.result import Result
 from h2pdist.stages.ground import ensure_initial_state
-from h2pdist.stages.propagate import Options, Timing, is_propagated, last_good_checkpoint, propagate
+from h2pdist.stages.propagate import Options, is_propagated, last_good_checkpoint, propagate
 from h2pdist.stages.spectra import compute_spectra
 from h2pdist.stages.summary import initial_summary, write_summary
 from h2pdist.storage import hdf, states
@@ -47,8 +47,8 @@ def locked(folder: Folder) -> Iterator[None]:
             held.release()
 
 
-def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: str, options: Options) -> Timing | None:
-    """Takes the folder through "ground", "propagate" or "spectra". The timing is that of a propagation, if any."""
+def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: str, options: Options) -> None:
+    """Takes the folder through "ground", "propagate" or "spectra"."""
     checks.check_stack()
     given = world.on_root(lambda: read_input(source, overrides))
     if last_stage != "ground":
@@ -66,7 +66,7 @@ def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: st
         if not finished or not world.on_root(folder.summary.exists):
             write_summary(folder, initial_summary(problem, properties))
         if last_stage == "ground":
-            return None
+            return
         timing = None if finished else propagate(problem, folder, start, options)
         if last_stage == "spectra" and not (finished and world.on_root(lambda: _has_spectra(problem, folder))):
             needed = 0.3 * timing.stepping if timing else None
@@ -74,7 +74,6 @@ def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: st
             if reason:
                 raise Stopped(f"Stopped by {reason} before the spectra. Repeat the command to go on.")
             compute_spectra(problem, folder)
-        return timing
 
 
 def _check_resources(problem: Problem, folder: Folder, last_stage: str, threads: int) -> None:

@@ -26,8 +26,8 @@ class Folder:
         self.checkpoints = self.path / "checkpoint.h5", self.path / "checkpoint.previous.h5"
         self.final = self.path / "final.h5"
         self.surface = self.path / "surface"
-        self.snapshots = self.path / "snapshots"
         self.spectra = self.path / "spectra.h5"
+        self.timing = self.path / "timing.json"
         self.summary = self.path / "summary.json"
 
     def problem_for(self, given: Input) -> Problem:

@@ -57,7 +57,8 @@ class Amplitudes:
 
     def tiles(self, nuclear: np.ndarray, electron: np.ndarray, label: str) -> Iterator[Tile]:
         """This rank's share of the energies. All ranks must run through theirs."""
-        first, second = RegionI(self._problem, self.clock, nuclear), RegionD(self._problem, self.clock, electron)
+        first = RegionI(self._problem, self.clock, nuclear)
+        second = RegionD(self._problem, self._atoms.hamiltonian, self.clock, electron)
         with ExitStack() as stack:
             spool_i = stack.enter_context(Spool(self._scratch, "i", len(nuclear), self._audible[0], first.columns))
             spool_d = stack.enter_context(Spool(self._scratch, "d", len(electron), self._audible[1], second.columns))

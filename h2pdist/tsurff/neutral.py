@@ -1,7 +1,4 @@
-"""Takes the neutral fragments, H + p, out of the protons' surface data.
-
-Region D has no attraction, so it would free every electron that arrives.
-"""
+"""Takes the neutral fragments, H + p, out of the protons' surface data. They are dissociation, not ionization."""
 
 from functools import cached_property
 
@@ -17,13 +14,13 @@ class AtomFilter:
     """In the velocity gauge, a tightly bound electron carries the factor exp(-i m beta A z); a Rydberg one does not."""
 
     def __init__(self, problem: Problem, hamiltonian: Hamiltonian) -> None:
-        self._problem, self._hamiltonian = problem, hamiltonian
+        self._problem, self.hamiltonian = problem, hamiltonian
 
     @cached_property
     def _bound(self) -> list[States]:
         if self._problem.physics.explodes:
             return []
-        return Adiabatic(self._hamiltonian).bound_states(self._problem.space.proton.inside)
+        return Adiabatic(self.hamiltonian).bound_states(self._problem.space.proton.inside)
 
     @cached_property
     def _tight(self) -> list[States]:
