@@ -50,7 +50,9 @@ def zgemm_speed() -> float:
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
         subprocess.run([folder / "bin/pip", "install", "--quiet", "--only-binary=numpy", "numpy"], check=True)
         (folder / "ready").touch()
-    environment = {name: value for name, value in ENVIRONMENT.items() if name not in ("OPENBLAS_CORETYPE", "PYTHONPATH")}
+    environment = {
+        name: value for name, value in ENVIRONMENT.items() if name not in ("OPENBLAS_CORETYPE", "PYTHONPATH")
+    }
     return float(subprocess.check_output([folder / "bin/python", "-c", _ZGEMM], env=environment))
 
 

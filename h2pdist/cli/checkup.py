@@ -94,7 +94,9 @@ def _launcher() -> str:
         return "its ranks see each other" if MPI.COMM_WORLD.Get_size() > 1 else "no mpirun on the PATH: one rank only"
     banner = subprocess.run([mpirun, "--version"], capture_output=True, text=True, timeout=30).stdout
     if bool(_OPEN_MPI.search(banner)) != bool(_OPEN_MPI.search(MPI.get_vendor()[0])):
-        raise InputError(f"{mpirun} is not from {MPI.get_vendor()[0]}, which mpi4py uses. Put that one first on the PATH.")
+        raise InputError(
+            f"{mpirun} is not from {MPI.get_vendor()[0]}, which mpi4py uses. Put that one first on the PATH."
+        )
     return f"{mpirun}; confirm it with `mpirun -n 2 h2pdist doctor`"
 
 

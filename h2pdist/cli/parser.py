@@ -28,7 +28,9 @@ class _Parser(argparse.ArgumentParser):
 def seconds(text: str) -> float:
     clock = re.fullmatch(r"(?:(\d+)-)?(\d+):([0-5]?\d):([0-5]?\d)", text)
     if clock:
-        return float(sum(int(part or 0) * size for part, size in zip(clock.groups(), (86400, 3600, 60, 1), strict=True)))
+        return float(
+            sum(int(part or 0) * size for part, size in zip(clock.groups(), (86400, 3600, 60, 1), strict=True))
+        )
     if re.fullmatch(r"\d+(\.\d*)?", text):
         return float(text)
     raise argparse.ArgumentTypeError(f"{text!r} is neither a number of seconds nor HH:MM:SS")
@@ -65,7 +67,9 @@ def build_parser() -> argparse.ArgumentParser:
     _job(command("job", "print a SLURM script", _input, _ranks))
     command("presets", "list the presets, or print one").add_argument("name", nargs="?", metavar="NAME")
     doctor = command("doctor", "check MPI, PETSc, SLEPc and HDF5")
-    doctor.add_argument("-o", "--output", default=".", metavar="DIR", help="where to try a collective write (default: .)")
+    doctor.add_argument(
+        "-o", "--output", default=".", metavar="DIR", help="where to try a collective write (default: .)"
+    )
     return parser
 
 
@@ -92,9 +96,15 @@ def _ranks(parser: argparse.ArgumentParser) -> None:
 
 
 def _running(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--walltime", type=seconds, metavar="TIME", help="stop in time with a checkpoint; seconds or HH:MM:SS")
     parser.add_argument(
-        "--checkpoint-interval", type=seconds, default=CHECKPOINT_INTERVAL, metavar="TIME", help="default: %(default).0f s"
+        "--walltime", type=seconds, metavar="TIME", help="stop in time with a checkpoint; seconds or HH:MM:SS"
+    )
+    parser.add_argument(
+        "--checkpoint-interval",
+        type=seconds,
+        default=CHECKPOINT_INTERVAL,
+        metavar="TIME",
+        help="default: %(default).0f s",
     )
     parser.add_argument("--threads", type=count, default=1, metavar="N", help="threads in each rank (default: 1)")
 

@@ -55,11 +55,17 @@ def job_script(options: Namespace) -> str:
         directives["array"] = f"0-{len(runs) - 1}"
     for flag in "partition", "account":
         if value := getattr(options, flag):
-            require(re.fullmatch(r"[\w.,@+-]+", value, re.ASCII), f"--{flag}: {value!r} is not a name that SLURM takes.")
+            require(
+                re.fullmatch(r"[\w.,@+-]+", value, re.ASCII), f"--{flag}: {value!r} is not a name that SLURM takes."
+            )
             directives[flag] = value
 
     commands = [_arguments(options, folder, overrides, 60 * minutes - margin) for folder, overrides in runs]
-    cases = ["case $SLURM_ARRAY_TASK_ID in", *(f"    {index}) {line} ;;" for index, line in enumerate(commands)), "esac"]
+    cases = [
+        "case $SLURM_ARRAY_TASK_ID in",
+        *(f"    {index}) {line} ;;" for index, line in enumerate(commands)),
+        "esac",
+    ]
     fields = {
         "DIRECTIVES": "\n".join(f"#SBATCH --{k}" + ("" if v is None else f"={v}") for k, v in directives.items()),
         "FOLDER": shlex.quote(os.getcwd()),

@@ -16,7 +16,9 @@ def require(condition: object, message: str) -> None:
 
 def require_dynamics(given: Input) -> None:
     if not given.pulse and not given.explosion:
-        raise InputError("pulse is missing: add a [pulse] section. `h2pdist presets demo` prints an input to start from.")
+        raise InputError(
+            "pulse is missing: add a [pulse] section. `h2pdist presets demo` prints an input to start from."
+        )
     if given.system.nuclei == "clamped":
         raise InputError('system.nuclei = "clamped" has only a ground state: use `h2pdist ground`, or "free".')
 

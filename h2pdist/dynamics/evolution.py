@@ -50,7 +50,9 @@ class Evolution:
         self.done = done
         if occupied is None:
             density = world.total((abs(self.blocks) ** 2).sum(axis=(0, 1)))
-            occupied = int(np.flatnonzero(density > 0.01 * self._problem.input.time.empty_below)[-1]) + PROTON_ORDER // 4
+            occupied = (
+                int(np.flatnonzero(density > 0.01 * self._problem.input.time.empty_below)[-1]) + PROTON_ORDER // 4
+            )
         self._occupy(occupied)
 
     def _occupy(self, points: int) -> None:

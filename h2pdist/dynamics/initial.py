@@ -59,7 +59,9 @@ def find_initial_state(problem: Problem) -> InitialState:
     space = hamiltonian.space
     edges = [space.electron.unresolved(state.values.transpose(0, 2, 1)), space.proton.unresolved(state.values)]
     properties = dict(zip(("electron_grid_edge", "proton_grid_edge"), world.total(edges).tolist(), strict=True))
-    return InitialState(channels, state, {"energy": state.energy} | _nuclear_properties(hamiltonian, state) | properties)
+    return InitialState(
+        channels, state, {"energy": state.energy} | _nuclear_properties(hamiltonian, state) | properties
+    )
 
 
 def _nuclear_properties(hamiltonian: Hamiltonian, state: Eigenstate) -> dict[str, float]:

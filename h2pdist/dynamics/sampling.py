@@ -34,7 +34,9 @@ class Sampler:
         inner = density[:, : proton.inside]
         sums = [inner.sum(), 2 * inner.sum(axis=0) @ proton.points[: inner.shape[1]].real]
         sums += [np.vdot(surface[:, 0], surface[:, 0]).real for surface in (crossing, leaving)]
-        norm, distance, electron_power, proton_power, front = world.total([*sums, density[:, -PROTON_ORDER // 4 :].sum()])
+        norm, distance, electron_power, proton_power, front = world.total(
+            [*sums, density[:, -PROTON_ORDER // 4 :].sum()]
+        )
         history = {"time": time, "norm": norm, "mean_distance": distance / max(norm, 1e-300)}
         history |= {"electron_power": electron_power, "proton_power": proton_power}
         return Sample(crossing, leaving, inner.sum(axis=1), history), front

@@ -36,7 +36,15 @@ def _add_band(band: Band, elements: int, source: np.ndarray, read: int, out: np.
 
 @helper
 def _explicit_row(
-    radial: Radial, angular: Angular, tile: Tile, slab: np.ndarray, channel: int, drive: float, scratch: Scratch, sums: np.ndarray, count: int
+    radial: Radial,
+    angular: Angular,
+    tile: Tile,
+    slab: np.ndarray,
+    channel: int,
+    drive: float,
+    scratch: Scratch,
+    sums: np.ndarray,
+    count: int,
 ) -> None:
     """The first row of scratch = (multipoles + rotation - i drive d/dz) slab
 

@@ -39,12 +39,16 @@ def check_balance(
     cells = parts_1 @ world.total(joint) @ parts_2.T
     outside = cells.sum() - cells[1, 1]
 
-    opening = f"The spectrum holds {found:.4g}, and the flux through the surfaces, less neutral fragments, is {flux:.4g}."
+    opening = (
+        f"The spectrum holds {found:.4g}, and the flux through the surfaces, less neutral fragments, is {flux:.4g}."
+    )
     if outside > 0.5 * abs(flux - found) and abs(found + outside - flux) <= _SURVEY_TOLERANCE * flux:
         sides = {"below spectrum.electron_energy.min": cells[:, 0], "above spectrum.electron_energy.max": cells[:, 2]}
         sides |= {"below spectrum.nuclear_energy.min": cells[0], "above spectrum.nuclear_energy.max": cells[2]}
         shares = [f"{part.sum() / flux:.1%} lies {side}" for side, part in sides.items() if part.sum() > 1e-3 * flux]
-        cause = f"The window is narrow: {', '.join(shares)}. Inside it the spectrum stands; `h2pdist spectra` widens it."
+        cause = (
+            f"The window is narrow: {', '.join(shares)}. Inside it the spectrum stands; `h2pdist spectra` widens it."
+        )
     elif abs(cells.sum() - flux) < min(_SURVEY_TOLERANCE * flux, 0.5 * abs(found + outside - flux)):
         cause = (
             "The window's points are too few to integrate its peaks: raise spectrum.electron_energy.points and "
@@ -53,8 +57,7 @@ def check_balance(
     else:
         cause = (
             f"Only {outside:.3g} lies outside the window, so this is a numerical fault: do not trust the spectrum. "
-            "Raise time.end, grid.electron_refinement, basis.l2_max or the surfaces, or lower time.sample_every; "
-            "`h2pdist converge` finds which."
+            "Raise time.end, grid.electron_refinement, basis.l2_max or the surfaces, or lower time.sample_every."
         )
     return Balance(flux, found, [f"{opening} {cause}"])
 

@@ -8,7 +8,7 @@ from h2pdist.tsurff.signals import Clock
 
 _EDGE_SHARE = 0.02
 _UNRESOLVED_SHARE = 0.01
-_LATE_SHARE = 0.02
+_LATE_SHARE = 0.05
 
 
 def edge_shares(problem: Problem, weights: np.ndarray) -> dict[str, float]:

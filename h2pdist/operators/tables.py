@@ -34,7 +34,9 @@ class KernelTables:
             for matrix in (laser.raising, laser.lowering, hamiltonian.nuclear.rotation.angular)
         )
         tilts = (diagonal_of(matrix).real[held].copy() for matrix in (laser.raising_tilt, laser.lowering_tilt))
-        return Angular(own[np.argsort(l2[own], kind="stable")], l2, raising, lowering, next(tilts), next(tilts), rotation)
+        return Angular(
+            own[np.argsort(l2[own], kind="stable")], l2, raising, lowering, next(tilts), next(tilts), rotation
+        )
 
     def attraction(self, piece: Piece) -> Attraction:
         terms = self._hamiltonian.attraction

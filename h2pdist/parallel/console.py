@@ -78,5 +78,7 @@ class Progress:
         quiet = now - self._logged_at
         if quiet > _LOG_SECONDS[1] or (quiet > _LOG_SECONDS[0] and fresh >= _LOG_SHARE * self._total):
             left = quiet / fresh * (self._total - self._done)
-            say(f"{self._label}: {self._done / self._total:4.0%}, {clock(now - self._started)} gone, {clock(left)} left")
+            say(
+                f"{self._label}: {self._done / self._total:4.0%}, {clock(now - self._started)} gone, {clock(left)} left"
+            )
             self._logged, self._logged_at = self._done, now

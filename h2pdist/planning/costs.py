@@ -93,7 +93,9 @@ def flops_per_step(sizes: Sizes) -> float:
 def _propagation_seconds(sizes: Sizes, ranks: int) -> float:
     problem, total = sizes.problem, 0.0
     off_node = max(1 - 64 / ranks, 0.0)
-    per_coefficient = problem.substeps * flops_per_step(sizes) / core_speed() + 32 * off_node * _NETWORK_SECONDS_PER_BYTE
+    per_coefficient = (
+        problem.substeps * flops_per_step(sizes) / core_speed() + 32 * off_node * _NETWORK_SECONDS_PER_BYTE
+    )
     for points, samples in zip(*np.unique(sizes.occupied, return_counts=True), strict=True):
         coefficients = _busiest(sizes, int(points), ranks)[0] * sizes.electron_points
         total += samples * problem.sample_every * (coefficients * per_coefficient + 4e-4 * problem.substeps)
@@ -107,7 +109,9 @@ def seconds(sizes: Sizes, ranks: int) -> float:
     tiles = 4 * np.prod(np.ceil(np.array(sizes.energies) / 50))
     dense = (sizes.electron_points * (sizes.l2_max // 2 + 1)) ** 3 * sizes.multipole_entries / (sizes.l2_max + 1) ** 2
     remainder = 30 * dense * sizes.occupied[-1] / min(ranks, sizes.occupied[-1])
-    return float(5 + _propagation_seconds(sizes, ranks) + ((transforms + mixing) / min(ranks, tiles) + remainder) / core_speed())
+    return float(
+        5 + _propagation_seconds(sizes, ranks) + ((transforms + mixing) / min(ranks, tiles) + remainder) / core_speed()
+    )
 
 
 def sensible_ranks(sizes: Sizes) -> int:

@@ -60,7 +60,9 @@ def describe(plan: dict[str, Any]) -> str:
     )
     rows["Ranks"] = f"{plan['ranks']} (up to {plan['sensible_ranks']} are used well)"
     rows["Memory"] = f"{plan['memory_per_rank_bytes'] / 1e9:.2f} GB for each rank"
-    rows["Disk"] = f"{plan['disk_bytes'] / 1e9:.3g} GB, and {plan['scratch_bytes'] / 1e9:.3g} GB more during the spectra"
+    rows["Disk"] = (
+        f"{plan['disk_bytes'] / 1e9:.3g} GB, and {plan['scratch_bytes'] / 1e9:.3g} GB more during the spectra"
+    )
     rows["Expected time"] = f"{clock(plan['seconds'])} on cores like this one"
     return "\n".join([f"{name:16} {text}" for name, text in rows.items()] + [f"Warning: {w}" for w in plan["warnings"]])
 

@@ -108,7 +108,9 @@ def propagate(problem: Problem, folder: Folder, start: Path | None, options: Opt
                         )
         save()
         final = evolution.true_state()
-        write_state(folder.final, toml, channels, own.start, final, {"samples": evolution.done, "points": final.shape[2]})
+        write_state(
+            folder.final, toml, channels, own.start, final, {"samples": evolution.done, "points": final.shape[2]}
+        )
         world.on_root(lambda: folder.checkpoints[1].unlink(missing_ok=True))
     elapsed = time.monotonic() - began
     say(f"Propagated to t = {problem.times[-1]:.0f} au in {clock(elapsed)}")

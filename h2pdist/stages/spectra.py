@@ -1,16 +1,14 @@
 """Regions D, I and DI, from the stored files alone, to spectra.h5 and summary.json."""
 
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from h2pdist.config.advice import advice
 from h2pdist.config.problem import Problem
 from h2pdist.dynamics.initial import run_hamiltonian
 from h2pdist.errors import NumericsError
 from h2pdist.observables.balance import check_balance
-from h2pdist.observables.distributions import accumulate, trapezoid_weights
+from h2pdist.observables.distributions import accumulate
 from h2pdist.observables.edges import edge_warnings
 from h2pdist.observables.spectra import ionization_summary, sharing_lines, spectrum_datasets
 from h2pdist.parallel import world

@@ -37,7 +37,9 @@ class Folder:
             products = [self.input, self.initial, *self.checkpoints, self.final, self.surface, self.spectra]
             for path in [*products, self.summary, self.path / "joint.png"]:
                 if path.exists():
-                    raise InputError(f"{path} exists, but there is no record of its run. Choose another folder with -o.")
+                    raise InputError(
+                        f"{path} exists, but there is no record of its run. Choose another folder with -o."
+                    )
             return Problem(fresh)
         first_given, stored = self._read_record()
         # The stored values win over a later version's rules, so that its runs can be resumed.

@@ -47,7 +47,9 @@ def header(kind: str, toml: str) -> dict[str, Any]:
 
 def require_known_format(path: Path, version: int) -> None:
     if version > FORMAT_VERSION:
-        raise InputError(f"{path} has format {version}, and h2pdist {VERSION} reads up to {FORMAT_VERSION}. Upgrade it.")
+        raise InputError(
+            f"{path} has format {version}, and h2pdist {VERSION} reads up to {FORMAT_VERSION}. Upgrade it."
+        )
 
 
 @contextmanager

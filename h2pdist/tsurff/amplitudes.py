@@ -46,7 +46,8 @@ class Amplitudes:
         waves = problem.channels.waves
         lab = np.array(waves.lab_labels)
         self._by_m = [
-            (m, lab[lab[:, 1] == m], waves.to_lab[np.flatnonzero(lab[:, 1] == m)]) for m in np.unique(lab[:, 1]).tolist()
+            (m, lab[lab[:, 1] == m], waves.to_lab[np.flatnonzero(lab[:, 1] == m)])
+            for m in np.unique(lab[:, 1]).tolist()
         ]
 
     def highest_l2(self, electron_energies: np.ndarray) -> int:
@@ -69,7 +70,9 @@ class Amplitudes:
 
             waves = len(self._problem.channels.waves.l1)
             side = int(np.clip(np.sqrt(_TILE_BYTES / (16 * waves * self._terms(electron))), 4, _MAX_SIDE))
-            tasks = world.share([(a, b) for b in _even_runs(len(electron), side) for a in _even_runs(len(nuclear), side)])
+            tasks = world.share(
+                [(a, b) for b in _even_runs(len(electron), side) for a in _even_runs(len(nuclear), side)]
+            )
             progress, prepared = stack.enter_context(Progress(label, len(tasks))), None
             for rows, columns in tasks:
                 if columns != prepared:

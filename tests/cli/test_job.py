@@ -1,0 +1,55 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from support import ENVIRONMENT, ROOT, TINY, written
+
+from h2pdist.cli.main import main
+
+AWKWARD = 'it\'s a "$(touch hacked)" `touch hacked` @FOLDER@\nname'
+
+
+def submit(script, folder, launcher_body, task=None):
+    """Runs a script with a stand-in for mpirun and for scontrol."""
+    tools = folder / "tools"
+    tools.mkdir(exist_ok=True)
+    (tools / "mpirun").write_text(f"#!{sys.executable}\nimport json, os, signal, sys, time\n{launcher_body}")
+    (tools / "scontrol").write_text('#!/bin/sh\necho scontrol "$@"')
+    for tool in tools.iterdir():
+        tool.chmod(0o755)
+    slurm = {"PATH": f"{tools}:{ENVIRONMENT['PATH']}", "SLURM_NTASKS": "2", "SLURM_JOB_ID": "7"}
+    slurm |= {"SLURM_ARRAY_JOB_ID": "5", "SLURM_ARRAY_TASK_ID": task} if task else {}
+    return subprocess.run(["bash", "-c", script], env=ENVIRONMENT | slurm, capture_output=True, text=True, timeout=60)
+
+
+def test_the_users_text_stays_text(tmp_path, monkeypatch, capsys):
+    folder = tmp_path / AWKWARD
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    source = written(TINY, folder / f"{AWKWARD}.toml")
+    assert main(["job", source.name, "-o", AWKWARD, "--name", AWKWARD, "--scan", "pulse.cep", "0 deg", "90 deg"]) == 0
+    done = submit(capsys.readouterr().out, tmp_path, "print(json.dumps([os.getcwd(), *sys.argv]))", task="1")
+    where, *words = json.loads(done.stdout)
+    assert where == str(folder) and words[-1] == source.name
+    assert {f"--output={AWKWARD}/1-90_deg", "--set=pulse.cep=90 deg"} <= set(words)
+    assert not list(tmp_path.rglob("hacked"))
+
+
+@pytest.mark.parametrize("template", [None, "run.sbatch", "scan.sbatch"])
+def test_a_script_forwards_the_signal_and_requeues(tmp_path, capsys, monkeypatch, template):
+    monkeypatch.chdir(tmp_path)
+    assert main(["job", "demo"]) == 0
+    script = (ROOT / "jobs" / template).read_text() if template else capsys.readouterr().out
+    stop = (
+        "signal.signal(signal.SIGUSR1, lambda *_: sys.exit(75)); time.sleep(0.3); os.kill(os.getppid(), signal.SIGUSR1)"
+    )
+    task = "1" if template == "scan.sbatch" else None
+    done = submit(script, tmp_path, f"{stop}; time.sleep(30)", task)
+    assert (done.returncode, done.stdout) == (0, f"scontrol requeue {'5_1' if task else '7'}\n")
+    assert submit(script, tmp_path, "sys.exit(3)", task).returncode == 3
+
+
+def test_a_scan_is_checked_before_it_is_submitted(capsys):
+    assert main(["job", "demo", "--scan", "pulse.cep", "0 deg", "90"]) == 2
+    assert capsys.readouterr().out == ""

@@ -1,0 +1,75 @@
+import codecs
+
+import pytest
+from support import TINY
+
+from h2pdist import InputError, plan
+from h2pdist.config.reader import read_input
+
+CLEAN = (
+    '# Schrödinger\n[pulse]\nwavelength = "0.4 µm"\nintensity = "8e13 W/cm²"\nenvelope = "sin2"\nfwhm = "5 cycles"\n'
+)
+SAVED = {
+    "byte-order mark": codecs.BOM_UTF8 + CLEAN.encode(),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "latin-1": CLEAN.encode("latin-1"),
+    "crlf": CLEAN.replace("\n", "\r\n").encode(),
+    "letter case": CLEAN.replace("sin2", "SIN²").encode(),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_a_file_means_the_same_however_it_was_saved(tmp_path, form):
+    (tmp_path / "clean").write_text(CLEAN, encoding="utf-8")
+    (tmp_path / "saved").write_bytes(SAVED[form])
+    assert read_input(tmp_path / "saved") == read_input(tmp_path / "clean")
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("pulse.intensty=1 au", "pulse.intensty: unknown key.*pulse.intensity"),
+        ("grid.l2_max=4", "nearest known one is basis.l2_max"),
+        ("pulse.intensity=8e13", "pulse.intensity: needs a number and a unit"),
+        ("pulse.fwhm=-1 fs", "pulse.fwhm: must be above zero"),
+        ("pulse.envelope=gauss", "pulse.envelope: .*'cos8', 'sin2'"),
+        ("pulse.wavelength=400 bohr^2", "pulse.wavelength"),
+        ("pulse.wavelength=400 um", "pulse.wavelength: a photon of"),
+        ("basis.l2_max=true", "basis.l2_max"),
+        ("basis.l2_max=9999", "basis.l2_max.*120"),
+        ("basis.m_max=2", "basis.j_max belongs to the molecular frame"),
+        ("initial.J=3", "basis.j_max .* at least initial.J"),
+        ("initial.v=9", "initial.v"),
+        ("grid.taper_start=30 bohr", "grid.taper_start"),
+        ("grid.proton_surface=1 bohr", "grid.proton_surface .* cuts the initial state"),
+        ("spectrum.electron_energy.min=90 eV", "spectrum.electron_energy: min must lie below max"),
+        ("time.step=1e-9 au", "time.step"),
+        ("system.species=H", "has no meaning"),
+        ("pulse", "--set needs"),
+    ],
+)
+def test_bad_input_names_its_key(override, message):
+    with pytest.raises(InputError, match=message):
+        plan(TINY, [override])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[pulse]\nwavelength = 400 nm\n", "line 2"),
+        ("a = " + "[" * 5000, "nest deeper"),
+        ("a" + ".a" * 5000 + " = 1", "nests deeper"),
+        ("#" * 10**6, "larger than the limit"),
+    ],
+    ids=["syntax", "brackets", "keys", "size"],
+)
+def test_a_broken_file_is_refused_with_its_line_or_limit(tmp_path, text, message):
+    (tmp_path / "input").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_input(tmp_path / "input")
+
+
+def test_an_override_replaces_the_other_way_of_saying_the_same():
+    pulse = read_input(TINY, ["pulse.wavelength=25 nm", "pulse.envelope=sin2"]).pulse
+    assert (pulse.photon_energy, pulse.envelope) == (None, "sin2")

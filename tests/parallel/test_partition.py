@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+
+from h2pdist.parallel.partition import channel_ranges, halo_links, slab_pieces
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_every_coefficient_has_one_owner_and_every_halo_a_source(seed):
+    random = np.random.default_rng(seed)
+    edges = np.cumsum([0, *random.integers(1, 30, random.integers(1, 12))])
+    tiles, ranks = int(random.integers(1, 9)), int(random.integers(1, 70))
+    pieces = slab_pieces(edges, tiles, ranks)
+    owners = np.zeros((tiles, edges[-1]), int)
+    for piece in pieces:
+        owners[piece.tile, slice(*piece.own)] += 1
+        received = sum(stop - start for _, receiver, start, stop in halo_links(pieces) if receiver == piece)
+        assert received == np.diff(piece.held) - np.diff(piece.own)
+    assert (owners == 1).all()
+    loads = np.bincount([piece.rank for piece in pieces], [piece.own[1] - piece.own[0] for piece in pieces])
+    assert len(loads) <= ranks and loads.max() < owners.size / ranks + np.diff(edges).max()
+    ranges = channel_ranges(edges, ranks)
+    assert ranges[0] == 0 and ranges[-1] == edges[-1] and (np.diff(ranges) >= 0).all()
+
+
+def test_blocks_stay_whole_on_few_ranks_and_split_on_many():
+    edges = np.arange(0, 130, 10)
+    assert set(channel_ranges(edges, 3)) <= set(edges)
+    assert np.diff(channel_ranges(edges, 24)).tolist() == [5] * 24

@@ -1,0 +1,40 @@
+import pytest
+from support import TINY, TINY_LAB, difference, launch, written
+
+import h2pdist
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_the_spectrum_does_not_depend_on_the_ranks(tmp_path, tiny_file, tiny_run, ranks):
+    done = launch("run", tiny_file, "-o", tmp_path, ranks=ranks)
+    print(difference(tmp_path, tiny_run))
+    assert difference(tmp_path, tiny_run) < 1e-10
+    assert difference(tmp_path, tiny_run, "proton/angular") < 1e-10
+    assert done.stdout.count("Ionization: yield") == 1
+    found, wanted = (h2pdist.load(folder).summary["dissociation"]["yield"] for folder in (tmp_path, tiny_run))
+    assert found == pytest.approx(wanted, rel=1e-8)
+
+
+def test_nor_does_it_in_the_lab_frame(tmp_path):
+    h2pdist.run(TINY_LAB, tmp_path / "1")
+    for ranks in 2, 3:
+        launch("run", written(TINY_LAB, tmp_path / "lab.toml"), "-o", tmp_path / str(ranks), ranks=ranks)
+        assert difference(tmp_path / str(ranks), tmp_path / "1") < 1e-10
+
+
+def test_ranks_with_nothing_to_do_are_harmless(tmp_path):
+    h2pdist.run("hydrogen-explosion", tmp_path / "1", ["explosion.charge=0"])
+    launch("run", "hydrogen-explosion", "--set", "explosion.charge=0", "-o", tmp_path / "3", ranks=3)
+    assert difference(tmp_path / "3", tmp_path / "1", "electron/density") < 1e-10
+
+
+def test_threads_change_nothing(tmp_path, tiny_run):
+    h2pdist.run(TINY, tmp_path, threads=2)
+    assert difference(tmp_path, tiny_run) == 0
+
+
+@pytest.mark.parametrize("fault", ["serial-h5py", "small-transfers"])
+def test_other_ways_of_writing_give_the_same_data(tmp_path, tiny_file, tiny_run, fault):
+    done = launch(fault, "run", tiny_file, "-o", tmp_path, ranks=2, script="sabotaged.py")
+    assert difference(tmp_path, tiny_run) < 1e-10
+    assert ("Notice: this h5py has no MPI" in done.stdout) == (fault == "serial-h5py")

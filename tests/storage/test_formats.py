@@ -1,0 +1,31 @@
+import shutil
+import tomllib
+
+import pytest
+
+import h2pdist
+from h2pdist.storage.formats import import_h5py
+
+
+def test_every_file_describes_itself(tiny_run):
+    for path in tiny_run.rglob("*.h5"):
+        with import_h5py().File(path) as file:
+            assert (file.attrs["format_version"], file.attrs["program_version"].decode()) == (1, h2pdist.__version__)
+            assert "electron_edges" in tomllib.loads(file.attrs["input"].decode())["grid"]
+
+
+def test_spectra_have_units_and_axes_and_marginals_of_the_joint_spectrum(tiny_run):
+    result = h2pdist.load(tiny_run)
+    assert result.units("joint/density") == "1/eV^2"
+    assert result.axes("joint/density") == ("joint/nuclear_energy", "joint/electron_energy")
+    joint = result["joint/density"]
+    assert result["ker/density"] == pytest.approx((joint[:, 1:] + joint[:, :-1]).sum(axis=1) / 2 * 2.5)
+    assert result["electron/density"] == pytest.approx((joint[1:] + joint[:-1]).sum(axis=0) / 2 * 2.0)
+
+
+def test_a_later_format_is_refused_and_not_misread(tmp_path, tiny_run):
+    folder = shutil.copytree(tiny_run, tmp_path / "run")
+    with import_h5py().File(folder / "spectra.h5", "r+") as file:
+        file.attrs["format_version"] = 99
+    with pytest.raises(h2pdist.InputError, match="Upgrade"):
+        h2pdist.load(folder)

@@ -1,0 +1,17 @@
+import mpmath
+import numpy as np
+import pytest
+
+from h2pdist.tsurff.waves import proton_waves
+
+
+@pytest.mark.parametrize(("mass", "l1", "energy"), [(1836, 0, 0.5), (1836, 20, 0.12), (3670, 7, 0.3), (10, 2, 0.04)])
+def test_the_protons_waves_are_coulomb_functions(mass, l1, energy):
+    r1, k = np.array([0.4, 1.1, 3.0, 5.0]), np.sqrt(4 * mass * energy)
+    values, slopes = proton_waves(mass, l1, np.array([energy]), r1)
+
+    def exact(r):
+        return mpmath.sqrt(4 * mass / (mpmath.pi * k)) * mpmath.coulombf(l1, mass / k, k * r)
+
+    assert values[0] == pytest.approx([float(exact(r)) for r in r1], rel=1e-9, abs=0)
+    assert slopes[0, -1] == pytest.approx(float(mpmath.diff(exact, r1[-1])), rel=1e-8)
