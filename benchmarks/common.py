@@ -44,7 +44,7 @@ def on_ranks(ranks: int, script: str, *arguments: object) -> Any:
 
 
 def zgemm_speed() -> float:
-    """Flop/s of NumPy's PyPI wheel on one thread. It gets an environment of its own, since the stack's NumPy differs."""
+    """Flop/s of NumPy's PyPI wheel on one thread. It gets its own environment: the stack's NumPy differs."""
     folder = RESULTS / "numpy-wheel"
     if not (folder / "ready").exists():
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)

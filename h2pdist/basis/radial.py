@@ -26,7 +26,7 @@ class RadialGrid:
         real = [self._reference.placed(a, b - a) for a, b in zip(edges[:-1], edges[1:], strict=True)]
         elements = [*real, *absorber]
         starts = np.cumsum([0] + [len(element.nodes) - 1 for element in elements])
-        total = starts[-1] + 1
+        total = int(starts[-1]) + 1
         points, weights = np.zeros(total, complex), np.zeros(total, complex)
         stiffness, slope = np.zeros((total, total), complex), np.zeros((total, total), complex)
         for start, element in zip(starts, elements, strict=False):

@@ -89,8 +89,9 @@ def _proton_grid(problem: Problem) -> Iterator[str]:
             "long. It may trap the wave packet and fake a low KER. Raise grid.proton_refinement, or lower "
             "grid.proton_element."
         )
-    if edges[0] > grids.proton_wall(problem.physics) + 0.1:
-        yield f"grid.proton_edges cuts the initial state: start it at {grids.proton_wall(problem.physics)} bohr or less."
+    wall = grids.proton_wall(problem.physics)
+    if edges[0] > wall + 0.1:
+        yield f"grid.proton_edges cuts the initial state: start it at {wall} bohr or less."
 
 
 def _timing(problem: Problem) -> Iterator[str]:

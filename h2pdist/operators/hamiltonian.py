@@ -57,7 +57,7 @@ class Hamiltonian:
         return self._barrier[:, :, None] + self.attraction.radial_values[0][:, r1]
 
     def electronic_matrix(self, kind: tuple[int, int], point: int, size: int) -> tuple[np.ndarray, sparse.csc_matrix]:
-        """The l2 of one kind of molecular block, and its field-free matrix on [l2, first `size` of r2] at a point r1."""
+        """The l2 of one kind of molecular block, and its field-free matrix on [l2, :size of r2] at a point r1."""
         l2, angular = self.attraction.kind_matrices[kind]
         index = np.arange(len(l2) * size).reshape(len(l2), size)
         rows, columns = (axis.ravel() for axis in np.broadcast_arrays(index[:, None, :], index[None, :, :]))

@@ -20,7 +20,8 @@ def is_root() -> bool:
 
 def write(text: str, stream: TextIO) -> None:
     try:
-        print(text, file=stream, flush=True)
+        stream.write(text + "\n")  # in one piece, or mpirun may interleave it with the other stream
+        stream.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 

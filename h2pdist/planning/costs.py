@@ -1,4 +1,4 @@
-"""Memory, disk and time of a run. The constants are fitted to runs of the presets; benchmarks/plan.py checks them."""
+"""Memory, disk and time of a run. The constants are fitted to runs; benchmarks/whole_run.py checks them."""
 
 import time
 from functools import cache
@@ -102,16 +102,18 @@ def _propagation_seconds(sizes: Sizes, ranks: int) -> float:
     return total
 
 
-def seconds(sizes: Sizes, ranks: int) -> float:
+def spectra_seconds(sizes: Sizes, ranks: int) -> float:
     samples = sizes.problem.samples + _samples_at_proton_surface(sizes)
     transforms = 16 * sizes.waves * samples * _volkov_terms(sizes) * (np.prod(sizes.energies) + 3000)
     mixing = 4000 * sizes.waves * _volkov_terms(sizes) * np.prod(sizes.energies) / 10
     tiles = 4 * np.prod(np.ceil(np.array(sizes.energies) / 50))
     dense = (sizes.electron_points * (sizes.l2_max // 2 + 1)) ** 3 * sizes.multipole_entries / (sizes.l2_max + 1) ** 2
     remainder = 30 * dense * sizes.occupied[-1] / min(ranks, sizes.occupied[-1])
-    return float(
-        5 + _propagation_seconds(sizes, ranks) + ((transforms + mixing) / min(ranks, tiles) + remainder) / core_speed()
-    )
+    return float(2 + ((transforms + mixing) / min(ranks, tiles) + remainder) / core_speed())
+
+
+def seconds(sizes: Sizes, ranks: int) -> float:
+    return 4 + _propagation_seconds(sizes, ranks) + spectra_seconds(sizes, ranks)
 
 
 def sensible_ranks(sizes: Sizes) -> int:

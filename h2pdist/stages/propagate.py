@@ -13,7 +13,7 @@ from h2pdist.parallel.console import Progress, clock, say, warn
 from h2pdist.parallel.interrupts import Budget
 from h2pdist.storage.folder import Folder, write_json
 from h2pdist.storage.formats import Damaged
-from h2pdist.storage.states import read_numbers, read_state, verify_state, write_state
+from h2pdist.storage.states import read_state, shared_numbers, verify_state, write_state
 from h2pdist.storage.surface import SurfaceWriter, intact_samples
 
 
@@ -23,18 +23,10 @@ class Options(NamedTuple):
     threads: int
 
 
-class Timing(NamedTuple):
-    """Seconds on this rank, and the coefficients that were occupied, integrated over the time of the physics."""
-
-    stepping: float
-    output: float
-    coefficient_time: float
-
-
 def is_propagated(problem: Problem, folder: Folder) -> bool:
     try:
         verify_state(folder.final)
-        samples = world.on_root(lambda: read_numbers(folder.final))["samples"]
+        samples = shared_numbers(folder.final)["samples"]
     except Damaged:
         return False
     if samples > problem.samples:
@@ -48,13 +40,13 @@ def _already_beyond(folder: Folder) -> InputError:
 
 def last_good_checkpoint(problem: Problem, folder: Folder) -> Path | None:
     """The newest one that is whole, and whose surface data is."""
-    for path in world.on_root(lambda: [path for path in folder.checkpoints if path.exists()]):
+    for path in world.on_root(lambda: list(filter(Path.exists, folder.checkpoints))):
         try:
             verify_state(path)
         except Damaged:
             warn(f"{path} is truncated or damaged, so the run goes back to an earlier point.")
             continue
-        samples = world.on_root(lambda: read_numbers(path))["samples"]  # noqa: B023
+        samples = shared_numbers(path)["samples"]
         if samples > problem.samples:
             raise _already_beyond(folder)
         if intact_samples(folder.surface, samples) == samples:
@@ -63,14 +55,14 @@ def last_good_checkpoint(problem: Problem, folder: Folder) -> Path | None:
     return None
 
 
-def propagate(problem: Problem, folder: Folder, start: Path | None, options: Options) -> Timing:
+def propagate(problem: Problem, folder: Folder, start: Path | None, options: Options) -> None:
     """From the checkpoint `start`, or from the beginning."""
     toml, channels = problem.to_toml(), problem.channels
     world.on_root(lambda: _discard_later_states(folder, start))
     with Evolution(problem, options.threads) as evolution:
         own = evolution.layout.own
         read_state(start or folder.initial, channels, own, evolution.blocks)
-        numbers = world.on_root(lambda: read_numbers(start)) if start else {"samples": 0, "points": None}
+        numbers = shared_numbers(start) if start else {"samples": 0, "points": None}
         evolution.resume(numbers["samples"], numbers["points"])
         if start:
             say(f"Resuming at sample {evolution.done} of {problem.samples}")
@@ -114,9 +106,9 @@ def propagate(problem: Problem, folder: Folder, start: Path | None, options: Opt
         world.on_root(lambda: folder.checkpoints[1].unlink(missing_ok=True))
     elapsed = time.monotonic() - began
     say(f"Propagated to t = {problem.times[-1]:.0f} au in {clock(elapsed)}")
-    timing = Timing(stepping, elapsed - stepping, coefficient_time * problem.sample_interval)
-    world.on_root(lambda: write_json(folder.timing, {"ranks": world.size} | timing._asdict()))
-    return timing
+    timing = {"ranks": world.size, "stepping": stepping, "output": elapsed - stepping}
+    timing["coefficient_time"] = coefficient_time * problem.sample_interval
+    world.on_root(lambda: write_json(folder.timing, timing))
 
 
 def _discard_later_states(folder: Folder, start: Path | None) -> None:

@@ -67,11 +67,13 @@ def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: st
             write_summary(folder, initial_summary(problem, properties))
         if last_stage == "ground":
             return
-        timing = None if finished else propagate(problem, folder, start, options)
+        if not finished:
+            propagate(problem, folder, start, options)
         if last_stage == "spectra" and not (finished and world.on_root(lambda: _has_spectra(problem, folder))):
-            needed = 0.3 * timing.stepping if timing else None
-            reason = max(world.gathered(options.budget.reason_to_stop(needed) if needed else ""))
-            if reason:
+            needed = 2 * costs.spectra_seconds(Sizes(problem), world.size)
+            reason = max(world.gathered(options.budget.reason_to_stop(needed)))
+            # With nothing else done yet it must try, or a job would requeue itself forever.
+            if reason and not finished:
                 raise Stopped(f"Stopped by {reason} before the spectra. Repeat the command to go on.")
             compute_spectra(problem, folder)
 

@@ -15,7 +15,7 @@ from h2pdist.parallel import world
 from h2pdist.stages.summary import initial_summary, write_summary
 from h2pdist.storage.folder import Folder
 from h2pdist.storage.results import Dataset, add_datasets, new_results
-from h2pdist.storage.states import read_numbers, verify_state
+from h2pdist.storage.states import shared_numbers, verify_state
 from h2pdist.storage.surface import SurfaceData
 from h2pdist.tsurff.amplitudes import Amplitudes
 from h2pdist.tsurff.flux import measure_flux
@@ -47,7 +47,7 @@ def compute_spectra(problem: Problem, folder: Folder) -> None:
     faded_flux = float(flux.ionizing @ amplitudes.clock.taper**2)
     balance = check_balance(problem, amplitudes, nuclear, electron, ionization["yield"], faded_flux)
 
-    summary: dict[str, Any] = initial_summary(problem, world.on_root(lambda: read_numbers(folder.initial)))
+    summary: dict[str, Any] = initial_summary(problem, shared_numbers(folder.initial))
     summary["warnings"] += balance.warnings + edge_warnings(problem, flux, data.peak_populations, amplitudes.clock)
     summary["ionization"] = ionization
     summary["flux"] = {"ionized": faded_flux, "electron_surface": float(flux.electron.sum())}

@@ -22,9 +22,14 @@ def write_state(
     write_shared(path, "state", toml, common, rows)
 
 
-def read_numbers(path: Path) -> dict[str, Any]:
-    with opened(path, "state") as file:
-        return {name: dataset[()].item() for name, dataset in file["numbers"].items()}
+def shared_numbers(path: Path) -> dict[str, Any]:
+    """Read by one rank for all."""
+
+    def read() -> dict[str, Any]:
+        with opened(path, "state") as file:
+            return {name: dataset[()].item() for name, dataset in file["numbers"].items()}
+
+    return world.on_root(read)
 
 
 def read_input(path: Path) -> str:

@@ -3,7 +3,8 @@
 The amplitude is the time integral of <Coulomb wave, electron's wave| [H, Theta(r1 - surface)] |psi>, over r2 inside
 the electron's surface, after the atoms have been taken out of psi. The electron's wave is a scattering state of the
 attraction as it is at the protons' surface, with the Volkov phase. That is exact without the attraction, and without
-the laser. Plane waves would give a slow electron the kinetic energy that it has near the nuclei, at the protons' expense.
+the laser. Plane waves would give a slow electron the kinetic energy that it has near the nuclei, and take it from
+the protons.
 """
 
 import numpy as np

@@ -10,7 +10,7 @@ from h2pdist.dynamics.adiabatic import Adiabatic
 from h2pdist.dynamics.levels import GroundManifold
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.parallel import world
-from h2pdist.storage.states import read_numbers, read_state
+from h2pdist.storage.states import read_state, shared_numbers
 from h2pdist.tsurff.signals import real_product
 
 _NEGLIGIBLE = 1e-5  # the share of the excited probability that the skipped points may hold
@@ -25,7 +25,7 @@ def analyse_remainder(problem: Problem, hamiltonian: Hamiltonian, initial: Path,
     if problem.physics.explodes:
         return Remainder(0.0, 0.0)
     channels, inside, _ = problem.space.inner_shape
-    points, everything = int(read_numbers(final)["points"]), slice(None)
+    points, everything = int(shared_numbers(final)["points"]), slice(None)
     own = slice(*(points * np.array([world.rank, world.rank + 1]) // world.size).tolist())
     state, start = np.empty((2, channels, inside, own.stop - own.start), complex)
     for path, target in (final, state), (initial, start):
