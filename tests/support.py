@@ -26,10 +26,10 @@ ENVIRONMENT = dict(os.environ) | {
 
 # Nuclei so light that both surfaces see flux within a few dozen atomic units.
 TINY = {
-    "system": {"nuclear_mass": 40},
+    "system": {"nuclear_mass": 100},
     "pulse": {"photon_energy": "45 eV", "intensity": "2e15 W/cm^2", "fwhm": "2 cycles"},
     "basis": {"j_max": 2, "projection_max": 1, "l2_max": 3},
-    "grid": {"electron_surface": "12 bohr", "taper_start": "9 bohr", "proton_surface": "3.5 bohr"},
+    "grid": {"electron_surface": "12 bohr", "taper_start": "9 bohr", "proton_surface": "3 bohr"},
     "time": {"end": "45 au", "step": "0.15 au"},
     "spectrum": {
         "nuclear_energy": {"min": "4 eV", "max": "28 eV", "points": 13},

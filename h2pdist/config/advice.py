@@ -26,6 +26,11 @@ def advice(problem: Problem) -> list[str]:
 def initial_state_advice(problem: Problem, properties: dict[str, Any]) -> list[str]:
     """What only the computed state can show."""
     warnings = []
+    if problem.physics.nuclei_move and properties["energy"] >= problem.particles.dissociation_limit:
+        warnings.append(
+            "The initial state lies above the dissociation limit, so it is held only by a barrier or by the grid: "
+            "lower initial.v or initial.J, or raise basis.l2_max."
+        )
     for name in ("electron", "proton"):
         if properties.get(f"{name}_grid_edge", 0) > 1e-4:
             warnings.append(

@@ -130,7 +130,7 @@ def accurate_step(physics: Physics) -> float:
         basis, edges = given.basis, known(given.grid.proton_edges)
         l1_max = basis.l1_max if basis.frame == "lab" else known(basis.j_max) + known(basis.l2_max)
         innermost = edges[0] + 0.013 * (edges[1] - edges[0])
-        rates.append((known(l1_max) + 0.5) ** 2 / (4 * physics.particles.nuclear_mass * innermost**2) / 2)
+        rates.append((known(l1_max) + 0.5) ** 2 / (4 * physics.particles.nuclear_mass * innermost**2))
     return 1 / max(rates)
 
 
@@ -162,7 +162,8 @@ def default_end(physics: Physics) -> float:
 def _time(physics: Physics) -> Time:
     given = physics.given.time
     step = given.step or float(f"{accurate_step(physics):.2g}")
-    interval = 0.8 * longest_sample_interval(physics)
+    # A sudden change sends out a tail of fast electrons, which would beat with the window if it were aliased.
+    interval = (0.3 if physics.explodes else 0.8) * longest_sample_interval(physics)
     # Slow nuclei need fewer steps than the electron, and each costs two transposes. But the splitting kicks the
     # electron with the energy 2 pi / step, and at a step of 0.8 that ionizes 2e-10 in each unit of time.
     nuclear_step = 0.5 * math.sqrt(min(physics.particles.nuclear_mass / 1836, 1)) if physics.nuclei_move else interval

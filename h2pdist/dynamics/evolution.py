@@ -15,6 +15,7 @@ from h2pdist.parallel.layout import BlockLayout
 from h2pdist.storage.surface import Sample
 
 NORM_TOLERANCE = 1e-4
+_BACKFLOW = 0.25  # the field may drive this much back through the surface
 
 
 class Evolution:
@@ -32,6 +33,7 @@ class Evolution:
         self.state = self.layout.new_vector()
         self.blocks = self.layout.view(self.state)
         self.done = 0
+        self._lowest_norm = 1.0
 
     def __enter__(self) -> "Evolution":
         return self
@@ -69,7 +71,8 @@ class Evolution:
         with np.errstate(all="ignore"):
             sample, front = self._sampler.take(self.blocks, self.occupied, time)
         norm = sample.history["norm"]
-        if not norm <= 1 + NORM_TOLERANCE:
+        self._lowest_norm = min(self._lowest_norm, norm)
+        if not norm <= min(1 + NORM_TOLERANCE, self._lowest_norm + _BACKFLOW):
             raise NumericsError(
                 f"The norm {f'grew to {norm:.6g}' if np.isfinite(norm) else 'became NaN'} at t = {time:.1f} au: the "
                 f'propagation is unstable. Run again in a new folder, with --set "time.step={problem.step / 2:.2g} au" '

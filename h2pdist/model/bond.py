@@ -34,7 +34,7 @@ class Level:
 
     @property
     def is_bound(self) -> bool:
-        return self.v == 0 or self.quantum * (self.v + 0.5) < 2.15 * _DEPTH  # the true curve holds one level more
+        return self.v == 0 or self.quantum * (self.v + 0.5) < 2.08 * _DEPTH  # the true curve holds one level more
 
     def reach(self, decay: float) -> tuple[float, float]:
         """The r1 on either side at which the amplitude has fallen by exp(-decay), by WKB."""

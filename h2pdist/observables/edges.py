@@ -35,11 +35,12 @@ def edge_warnings(problem: Problem, flux: Flux, peak_populations: np.ndarray, cl
                 f"{share:.1%} of {what} is at the edge of the basis: raise basis.{key} "
                 f"(now {getattr(problem.input.basis, key)})."
             )
-    if flux.unresolved > _UNRESOLVED_SHARE:
-        warnings.append(
-            f"{flux.unresolved:.1%} of the ionized flux is at the highest momentum that the proton grid carries: "
-            "raise grid.proton_refinement, or lower grid.proton_element."
-        )
+    for grid, share in flux.unresolved.items():
+        if share > _UNRESOLVED_SHARE:
+            warnings.append(
+                f"{share:.1%} of the outgoing wave is at the highest momentum that the {grid} grid carries: "
+                f"raise grid.{grid}_refinement."
+            )
     late = flux.ionizing @ (1 - clock.taper**2) / max(flux.ionizing.sum(), 1e-300)
     if late > _LATE_SHARE:
         warnings.append(

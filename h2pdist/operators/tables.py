@@ -14,7 +14,13 @@ class KernelTables:
     """For the electronic Hamiltonian minus shift[r1]. The implicit solves invert 1 + i implicit_step I."""
 
     def __init__(self, hamiltonian: Hamiltonian, width: int, shift: np.ndarray, implicit_step: float) -> None:
-        self._hamiltonian, self._shift, self._implicit_step = hamiltonian, shift, implicit_step
+        self._hamiltonian, self._implicit_step = hamiltonian, implicit_step
+        # Positive explicit energies make the scheme grow slowly, and negative ones do not. So the largest
+        # l1 (l1 + 1) is taken implicitly, and only the shortfall from it explicitly.
+        rotation, waves = to_scipy(hamiltonian.nuclear.rotation.angular), hamiltonian.space.channels.waves
+        l1_max = waves.l1[waves.from_channels.getnnz(axis=1) > 0].max()
+        self._rotation = sparse.csr_matrix(rotation - l1_max * (l1_max + 1) * sparse.identity(rotation.shape[0]))
+        self._shift = shift - l1_max * (l1_max + 1) * hamiltonian.inertia
         self.width = width
         self.row_length = hamiltonian.space.electron.size + 1
         self._inner_length = hamiltonian.space.electron.inside + 1
@@ -29,10 +35,8 @@ class KernelTables:
         hamiltonian, held = self._hamiltonian, slice(*piece.held)
         laser, l2 = hamiltonian.laser, hamiltonian.space.channels.l2[held].copy()
         own = np.arange(*piece.own) - piece.held[0]
-        raising, lowering, rotation = (
-            Rows.of(to_scipy(matrix)[held, held])
-            for matrix in (laser.raising, laser.lowering, hamiltonian.nuclear.rotation.angular)
-        )
+        raising, lowering = (Rows.of(to_scipy(matrix)[held, held]) for matrix in (laser.raising, laser.lowering))
+        rotation = Rows.of(self._rotation[held, held])
         tilts = (diagonal_of(matrix).real[held].copy() for matrix in (laser.raising_tilt, laser.lowering_tilt))
         return Angular(
             own[np.argsort(l2[own], kind="stable")], l2, raising, lowering, next(tilts), next(tilts), rotation

@@ -1,7 +1,6 @@
 """Imports of the MPI stack that fail with a remedy, and start it the way it must be started."""
 
 import importlib
-import os
 from typing import Any
 
 from h2pdist.errors import InputError
@@ -17,8 +16,6 @@ def _import(name: str) -> Any:
 
 
 def start_mpi() -> Any:
-    # Open MPI would start a daemon for a process without mpirun.
-    os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
     return _import("mpi4py.MPI")
 
 

@@ -29,16 +29,17 @@ def draw_spectrum(result: Result, stem: Path) -> None:
 
 
 def draw_history(result: Result, stem: Path) -> None:
-    rows = [
-        (result["history/vector_potential"], "$A$ (au)"),
-        (1 - result["history/norm"], r"$1-$norm in B"),
-    ]
+    times = result["history/time"]
+    rows = [(times, 1 - result["history/norm"], r"$1-$norm in B")]
+    if "pulse/time" in result:
+        rows.insert(0, (result["pulse/time"], result["pulse/vector_potential"], "$A$ (au)"))
     if "history/mean_distance" in result:
-        rows.append((result["history/mean_distance"], r"$\langle R\rangle$ in B (bohr)"))
+        rows.append((times, result["history/mean_distance"], r"$\langle R\rangle$ in B (bohr)"))
     with figure(stem, 0.5 + 1.05 * len(rows)) as canvas:
-        for axes, (values, label) in zip(canvas.subplots(len(rows), sharex=True), rows, strict=True):
-            axes.plot(result["history/time"], values)
+        panels = canvas.subplots(len(rows), sharex=True, squeeze=False)[:, 0]
+        for axes, (x, y, label) in zip(panels, rows, strict=True):
+            axes.plot(x, y)
             axes.set_ylabel(label)
             axes.ticklabel_format(axis="y", scilimits=(-2, 3), useMathText=True, useOffset=False)
-        axes.set_xlabel("Time (au)")
+        panels[-1].set_xlabel("Time (au)")
         canvas.align_ylabels()

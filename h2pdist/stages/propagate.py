@@ -58,6 +58,8 @@ def last_good_checkpoint(problem: Problem, folder: Folder) -> Path | None:
 def propagate(problem: Problem, folder: Folder, start: Path | None, options: Options) -> None:
     """From the checkpoint `start`, or from the beginning."""
     toml, channels = problem.to_toml(), problem.channels
+    if start is None and world.on_root(folder.final.exists):
+        warn(f"{folder.path} has no usable checkpoint, so the propagation starts again.")
     world.on_root(lambda: _discard_later_states(folder, start))
     with Evolution(problem, options.threads) as evolution:
         own = evolution.layout.own

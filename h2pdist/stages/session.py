@@ -15,7 +15,6 @@ from h2pdist.parallel import checks, interrupts, world
 from h2pdist.parallel.console import say, warn
 from h2pdist.planning import costs, limits
 from h2pdist.planning.sizes import Sizes
-from h2pdist.result import Result
 from h2pdist.stages.ground import ensure_initial_state
 from h2pdist.stages.propagate import Options, is_propagated, last_good_checkpoint, propagate
 from h2pdist.stages.spectra import compute_spectra
@@ -33,13 +32,13 @@ def locked(folder: Folder) -> Iterator[None]:
         try:
             folder.path.mkdir(parents=True, exist_ok=True)
             locks.append(FolderLock(folder.path))
+            for leftover in [*folder.path.glob("*.h5.partial"), *folder.path.glob(".*.partial")]:
+                leftover.unlink(missing_ok=True)
         except OSError as error:
-            raise InputError(f"Cannot use {folder.path} as the output folder: {error.strerror}.") from error
-        for leftover in [*folder.path.glob("*.h5.partial"), *folder.path.glob(".*.partial")]:
-            leftover.unlink()
+            raise folder.unusable(error) from error
 
-    world.on_root(lock)
     try:
+        world.on_root(lock)
         with checks.one_blas_thread():
             yield
     finally:
@@ -54,28 +53,38 @@ def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: st
     if last_stage != "ground":
         require_dynamics(given)
     problem = world.on_root(lambda: folder.problem_for(given))
-    _check_resources(problem, folder, last_stage, options.threads)
+    if not world.on_root(lambda: folder.has_results_of(problem)):
+        _check_resources(problem, folder, last_stage, options.threads)
     with locked(folder), interrupts.listening():
         problem = world.on_root(lambda: folder.problem_for(given))  # another run may have come first
+        has_results = world.on_root(lambda: folder.has_results_of(problem))
+        if has_results and last_stage == "spectra" or last_stage == "ground" and world.on_root(folder.spectra.exists):
+            say(f"{folder.path} already holds this result.")
+            return
         finished = is_propagated(problem, folder)
         start = None if finished or last_stage == "ground" else last_good_checkpoint(problem, folder)
         hdf.check_collective_write(folder.path)
+        if not has_results:
+            world.on_root(folder.set_results_aside)
         world.on_root(lambda: folder.claim(given, problem))
         _announce(problem)
         properties = ensure_initial_state(problem, folder)
-        if not finished or not world.on_root(folder.summary.exists):
+        if not has_results:
             write_summary(folder, initial_summary(problem, properties))
-        if last_stage == "ground":
-            return
-        if not finished:
+        if last_stage != "ground" and not finished:
             propagate(problem, folder, start, options)
-        if last_stage == "spectra" and not (finished and world.on_root(lambda: _has_spectra(problem, folder))):
-            needed = 2 * costs.spectra_seconds(Sizes(problem), world.size)
-            reason = max(world.gathered(options.budget.reason_to_stop(needed)))
-            # With nothing else done yet it must try, or a job would requeue itself forever.
-            if reason and not finished:
-                raise Stopped(f"Stopped by {reason} before the spectra. Repeat the command to go on.")
+        if last_stage == "spectra":
+            _check_time_for_spectra(problem, options, has_advanced=not finished)
             compute_spectra(problem, folder)
+
+
+def _check_time_for_spectra(problem: Problem, options: Options, has_advanced: bool) -> None:
+    expected = costs.spectra_seconds(Sizes(problem), world.size)
+    reason = max(world.gathered(options.budget.reason_to_stop(2 * expected)))
+    if reason and has_advanced:
+        raise Stopped(f"Stopped by {reason} before the spectra. Repeat the command to go on.")
+    if reason:  # stopping with nothing done would make a job requeue itself forever
+        warn(f"The spectra take about {expected:.0f} s and have no checkpoint, so they go ahead despite {reason}.")
 
 
 def _check_resources(problem: Problem, folder: Folder, last_stage: str, threads: int) -> None:
@@ -87,7 +96,7 @@ def _check_resources(problem: Problem, folder: Folder, last_stage: str, threads:
     world.together(lambda: limits.check_memory(sizes, world.size, on_node, threads))
     stored, scratch = costs.disk(sizes)
     needed = {"ground": 0.0, "propagate": stored, "spectra": stored + scratch}[last_stage]
-    world.on_root(lambda: limits.check_disk(0.0 if folder.spectra.exists() else needed, folder.path))
+    world.on_root(lambda: limits.check_disk(needed, folder.path))
 
 
 def _announce(problem: Problem) -> None:
@@ -97,14 +106,6 @@ def _announce(problem: Problem) -> None:
         say("Notice: this h5py has no MPI, so all output goes through one rank. The files are the same.")
     for warning in advice(problem):
         warn(warning)
-
-
-def _has_spectra(problem: Problem, folder: Folder) -> bool:
-    try:
-        result = Result(folder.path)
-        return "ionization" in result.summary and result.input == problem.input.as_tables()
-    except InputError:
-        return False
 
 
 def respectrum(folder: Folder, overrides: Overrides) -> None:
@@ -119,5 +120,6 @@ def respectrum(folder: Folder, overrides: Overrides) -> None:
     stored = Problem.from_toml(world.on_root(lambda: states.read_input(folder.final)))
     changed = validated(with_overrides(stored.input.as_tables(), changes))
     problem = Problem(changed.model_copy(update={"spectrum": resolve_spectrum(Physics(changed))}))
+    _check_resources(problem, folder, "spectra", 1)
     with locked(folder):
         compute_spectra(problem, folder)

@@ -62,6 +62,7 @@ def compute_spectra(problem: Problem, folder: Folder) -> None:
     def write() -> None:
         with new_results(folder.spectra, problem.to_toml()) as file:
             add_datasets(file, datasets)
+            folder.summary.unlink(missing_ok=True)  # a kill must not leave the old one beside the new spectra
 
     world.on_root(write)
     write_summary(folder, summary)
@@ -71,9 +72,13 @@ def _history(problem: Problem, data: SurfaceData) -> dict[str, Dataset]:
     times, axis = data.history["time"], ("history/time",)
     datasets = {
         axis[0]: Dataset(times, "au"),
-        "history/vector_potential": Dataset(problem.pulse.vector_potential(times), "au", axis),
         "history/norm": Dataset(data.history["norm"], "1", axis),
     }
+    if problem.input.pulse:
+        pulse = problem.pulse
+        fine = np.linspace(-pulse.end, pulse.end, 201 + int(10 * pulse.end * pulse.frequency))
+        datasets["pulse/time"] = Dataset(fine, "au")
+        datasets["pulse/vector_potential"] = Dataset(pulse.vector_potential(fine), "au", ("pulse/time",))
     if problem.physics.nuclei_move:
         datasets["history/mean_distance"] = Dataset(data.history["mean_distance"], "bohr", axis)
     return datasets

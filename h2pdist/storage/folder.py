@@ -33,13 +33,17 @@ class Folder:
     def problem_for(self, given: Input) -> Problem:
         """The problem to solve here. A folder that holds another input is refused."""
         fresh = resolve(given)
-        if not self.record.exists():
-            products = [self.input, self.initial, *self.checkpoints, self.final, self.surface, self.spectra]
-            for path in [*products, self.summary, self.path / "joint.png"]:
-                if path.exists():
-                    raise InputError(
-                        f"{path} exists, but there is no record of its run. Choose another folder with -o."
-                    )
+        try:
+            has_record = self.record.exists()
+            products = [self.initial, *self.checkpoints, self.final, self.surface, *self._results()]
+            found = next(filter(Path.exists, products + [self.input] * (not has_record)), None)
+        except OSError as error:
+            raise self.unusable(error) from error
+        if found and not has_record:
+            raise InputError(f"{found} exists, but there is no record of its run. Choose another folder with -o.")
+        if has_record and not found:
+            self._read_record()  # a run that failed before it stored anything leaves its folder free
+        if not found:
             return Problem(fresh)
         first_given, stored = self._read_record()
         # The stored values win over a later version's rules, so that its runs can be resumed.
@@ -54,6 +58,29 @@ class Folder:
             )
         end = given.time.end or stored.time.end
         return Problem(resolve(fresh.model_copy(update={"time": fresh.time.model_copy(update={"end": end})})))
+
+    def unusable(self, error: OSError) -> InputError:
+        return InputError(f"Cannot use {self.path} as the output folder: {error.strerror}. Choose another with -o.")
+
+    def _results(self) -> list[Path]:
+        return [self.summary, self.spectra, self.path / "joint.png", self.path / "joint.pdf"]
+
+    def has_results_of(self, problem: Problem) -> bool:
+        """On this input's windows, or on those that `h2pdist spectra` has put in their place."""
+        if not (self.spectra.exists() and self.summary.exists() and self.record.exists()):
+            return False
+        try:
+            is_whole = "ionization" in json.loads(self.summary.read_text(encoding="utf-8"))
+        except ValueError:
+            return False
+        return is_whole and not list(_differences(self._read_record()[1].as_tables(), problem.input.as_tables(), ()))
+
+    def set_results_aside(self) -> None:
+        """Before new ones are made, so that the old neither pass for them nor are lost."""
+        if self.spectra.exists():
+            (self.path / "previous").mkdir(exist_ok=True)
+            for path in filter(Path.exists, self._results()):
+                os.replace(path, self.path / "previous" / path.name)
 
     def claim(self, given: Input, problem: Problem) -> None:
         versions = {"format_version": FORMAT_VERSION, "program_version": VERSION}

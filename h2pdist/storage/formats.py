@@ -1,5 +1,6 @@
 """What every stored file says of itself, and how it is opened. Reading needs no MPI."""
 
+import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,7 +17,9 @@ FORMAT_VERSION = 1
 
 class Damaged(InputError):
     def __init__(self, path: Path) -> None:
-        super().__init__(f"{path} is missing, truncated or damaged. Repeat the `h2pdist run` command to rebuild it.")
+        super().__init__(
+            f"{path} is missing, truncated or damaged. `h2pdist propagate`, with the run's input, rebuilds it."
+        )
         self.path = path
 
     def __reduce__(self) -> tuple[type, tuple[Path]]:
@@ -63,6 +66,9 @@ def opened(path: Path, kind: str) -> Iterator[Any]:
                 raise Damaged(path)
             yield file
     except (OSError, KeyError, RuntimeError) as error:
+        # A passing fault of the file system must not count as damage, since damaged data is computed again.
+        if isinstance(error, OSError) and error.errno not in (None, errno.ENOENT):
+            raise InputError(f"Cannot read {path}: {os.strerror(error.errno or 0)}. Mend that and repeat.") from error
         raise Damaged(path) from error
 
 
@@ -93,5 +99,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
-    with replacing(path) as aside:
-        aside.write_text(text, encoding="utf-8")
+    with replacing(path) as aside, open(aside, "w", encoding="utf-8") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())

@@ -17,6 +17,7 @@ h5py = import_h5py()
 
 TRANSFER_BYTES = 256 * 2**20  # MPI-IO fails on transfers over 2 GB
 _METADATA_BYTES = 2**18
+_unclosed: list[Any] = []
 
 
 class Rows(NamedTuple):
@@ -44,8 +45,10 @@ def write_shared(path: Path, kind: str, toml: str, common: Mapping[str, Any], ro
     try:
         world.on_root(lambda: _require_space(path, needed + _METADATA_BYTES))
         if is_parallel():
-            with h5py.File(aside, "w", driver="mpio", comm=world.comm) as file:
-                _fill(file, kind, toml, common, rows, _write_collectively)
+            # Closing is collective. After a failure on one rank it would hang, so the file then stays open.
+            _unclosed.append(h5py.File(aside, "w", driver="mpio", comm=world.comm))
+            _fill(_unclosed[-1], kind, toml, common, rows, _write_collectively)
+            _unclosed.pop().close()
         else:
             _write_through_root(aside, kind, toml, common, rows)
         # MPI-IO may report nothing when a disk or quota fills, and this file is about to replace a good one.

@@ -10,6 +10,8 @@ from h2pdist.storage.surface import SurfaceData
 from h2pdist.tsurff.neutral import AtomFilter
 from h2pdist.tsurff.signals import Clock, real_product
 
+_NOISE = 1e-12
+
 
 class Flux(NamedTuple):
     """The first three are probabilities for each sample."""
@@ -18,7 +20,7 @@ class Flux(NamedTuple):
     proton: np.ndarray
     neutral: np.ndarray  # the atoms' part of `proton`
     by_channel: np.ndarray  # the electron's, without the term in A
-    unresolved: float  # the share of the leaving wave that is in the proton grid's highest modes
+    unresolved: dict[str, float]  # for each grid, the share of the wave on the other surface in its highest modes
 
     @property
     def ionizing(self) -> np.ndarray:
@@ -27,7 +29,7 @@ class Flux(NamedTuple):
 
 def measure_flux(problem: Problem, data: SurfaceData, atoms: AtomFilter, clock: Clock) -> Flux:
     particles, count = problem.particles, problem.samples
-    series, by_channel, tail = np.zeros((3, count)), np.zeros(len(problem.channels)), np.zeros(2)
+    series, by_channel, tail = np.zeros((3, count)), np.zeros(len(problem.channels)), np.zeros((2, 2))
 
     def measure(own: range) -> None:
         for samples, values in data.chunks("electron", own):
@@ -36,8 +38,9 @@ def measure_flux(problem: Problem, data: SurfaceData, atoms: AtomFilter, clock: 
             carried = np.einsum("ctr,ctr->t", value.conj(), real_product(problem.channels.cosine, value)).real
             series[0, samples] = current.sum(axis=0) + clock.drive[samples] * carried
             by_channel[:] += current.sum(axis=1)
-            tail[:] += problem.space.proton.unresolved(value), np.vdot(value, value).real
+            tail[0] += problem.space.proton.unresolved(value), np.vdot(value, value).real
         for samples, values in data.chunks("proton", own):
+            tail[1] += problem.space.electron.unresolved(values[:, :, 0]), (abs(values[:, :, 0]) ** 2).sum()
             series[1, samples] = _current(values).sum(axis=0) / (2 * particles.nuclear_mass)
             free = _current(atoms.remove(values, clock.drive[samples])).sum(axis=0) / (2 * particles.nuclear_mass)
             series[2, samples] = series[1, samples] - free
@@ -46,8 +49,9 @@ def measure_flux(problem: Problem, data: SurfaceData, atoms: AtomFilter, clock: 
     runs = [range(start, min(start + 16, count)) for start in range(0, count, 16)]
     world.together(lambda: [measure(run) for run in world.share(runs)])
     electron, proton, neutral = world.total(series) * clock.interval
-    highest, power = world.total(tail)
-    return Flux(electron, proton, neutral, world.total(by_channel) * clock.interval, highest / max(power, 1e-300))
+    highest, power = world.total(tail).T
+    unresolved = dict(zip(("proton", "electron"), (highest / np.maximum(power, _NOISE)).tolist(), strict=True))
+    return Flux(electron, proton, neutral, world.total(by_channel) * clock.interval, unresolved)
 
 
 def _current(values: np.ndarray) -> np.ndarray:

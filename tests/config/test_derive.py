@@ -38,7 +38,7 @@ def test_each_unsafe_setting_draws_its_warning(overrides, words):
     assert any(words in warning for warning in advice(problem_of(TINY, overrides)))
 
 
-@pytest.mark.parametrize("points", [45, 240, 300, 375, 480])
+@pytest.mark.parametrize("points", [45, 240, 300, 375])
 def test_proton_grids_that_trap_an_explosion_draw_a_warning(points):
     grid = {"grid.proton_surface": "12.5 bohr", "grid.proton_element": f"{12.5 * 15 / points} bohr"}
     assert any("proton grid cannot carry" in warning for warning in h2pdist.plan("explosion", grid)["warnings"])

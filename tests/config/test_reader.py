@@ -40,7 +40,7 @@ def test_a_file_means_the_same_however_it_was_saved(tmp_path, form):
         ("basis.l2_max=9999", "basis.l2_max.*120"),
         ("basis.m_max=2", "basis.j_max belongs to the molecular frame"),
         ("initial.J=3", "basis.j_max .* at least initial.J"),
-        ("initial.v=9", "initial.v"),
+        ("initial.v=19", "initial.v"),
         ("grid.taper_start=30 bohr", "grid.taper_start"),
         ("grid.proton_surface=1 bohr", "grid.proton_surface .* cuts the initial state"),
         ("spectrum.electron_energy.min=90 eV", "spectrum.electron_energy: min must lie below max"),

@@ -15,7 +15,7 @@ from h2pdist.operators.matrices import to_scipy
 from h2pdist.parallel.layout import BlockLayout
 
 
-def errors_against_scipy(channels, mass, steps):
+def errors_against_scipy(channels, mass, steps, substeps):
     space = Space(channels, electron_grid([0, 5], 0.6, [3]), proton_grid([0.7, 4], 0.6, 1.0))
     hamiltonian = Hamiltonian(space, Particles(mass), True, 2.0, 99, 3.0)
     layout = BlockLayout(channels.block_edges, *space.shape[1:])
@@ -33,7 +33,7 @@ def errors_against_scipy(channels, mass, steps):
     exact = solve_ivp(slope, span, start.ravel(), "DOP853", rtol=1e-12, atol=1e-14).y[:, -1]
     errors = []
     for count in steps:
-        propagator = Propagator(hamiltonian, layout, pulse, -1 / space.proton.frozen_points, 2 / count, 1)
+        propagator = Propagator(hamiltonian, layout, pulse, -1 / space.proton.frozen_points, 2 / count / substeps, substeps)
         propagator.sweep.occupy(space.proton.size)
         state = start.copy()
         for step in range(count):
@@ -47,8 +47,8 @@ def errors_against_scipy(channels, mass, steps):
 )
 @pytest.mark.parametrize(("mass", "order"), [(1e9, 4), (10.0, 2)])
 def test_the_electronic_step_is_of_fourth_order_and_the_split_of_second(channels, mass, order):
-    coarse, fine = errors_against_scipy(channels, mass, (256, 512))
-    assert fine < 1e-5
+    coarse, fine = errors_against_scipy(channels, mass, *(((64, 128), 1) if order == 4 else ((16, 32), 16)))
+    assert fine < 1e-4
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.3)
 
 

@@ -61,15 +61,27 @@ def test_incomplete_surface_data_never_gives_a_spectrum(tmp_path, tiny_run, harm
     victim.unlink() if harm == "missing" else victim.write_bytes(data)
     with pytest.raises(h2pdist.InputError, match="missing, truncated or damaged"):
         h2pdist.spectra(folder)
-    h2pdist.run(TINY, folder)
+    h2pdist.propagate(TINY, folder)
+    h2pdist.spectra(folder)
     assert difference(folder, tiny_run) < 1e-10
 
 
 def test_a_finished_run_extends_to_a_later_end(tmp_path, tiny_run):
     h2pdist.run(TINY, tmp_path, ["time.end=25 au"])
     assert difference(tmp_path, tiny_run) > 1e-3
+    with pytest.raises(h2pdist.Stopped):
+        h2pdist.run(TINY, tmp_path, walltime=0)
+    assert not (tmp_path / "spectra.h5").exists() and difference(tmp_path / "previous", tiny_run) > 1e-3
     h2pdist.run(TINY, tmp_path)
     assert difference(tmp_path, tiny_run) < 1e-10
+
+
+def test_a_result_outlives_its_surface_data_and_a_repeated_command(tmp_path, tiny_run):
+    folder = shutil.copytree(tiny_run, tmp_path / "run")
+    h2pdist.spectra(folder, ["spectrum.electron_energy.points=9"])
+    shutil.rmtree(folder / "surface")
+    for stage in h2pdist.ground, h2pdist.run:
+        assert len(stage(TINY, folder)["electron/energy"]) == 9
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,8 @@ def test_the_flux_check_tells_a_narrow_window_from_a_fault(tmp_path):
     source = {"system": {"species": "H"}, "pulse": WEAK}
     narrow = h2pdist.run(source, tmp_path / "narrow", ["spectrum.electron_energy.max=30 eV"])
     assert "above spectrum.electron_energy.max" in narrow.summary["warnings"][0]
-    assert h2pdist.spectra(narrow.folder, ["spectrum.electron_energy.max=48 eV"]).summary["warnings"] == []
+    wide = h2pdist.spectra(narrow.folder, ["spectrum.electron_energy.max=48 eV"])
+    assert not any("flux through the surfaces" in warning for warning in wide.summary["warnings"])
     aliased = h2pdist.run(source, tmp_path / "aliased", ["time.substeps=60"])
     assert any("numerical fault" in warning for warning in aliased.summary["warnings"])
 

@@ -48,3 +48,13 @@ def test_spectra_agree_with_a_separate_solver(tmp_path, name, wanted, within, ke
     found = h2pdist.load(tmp_path).summary["ionization"]
     assert found["yield"] == pytest.approx(wanted, rel=within)
     assert found["mean_ker_ev"] == pytest.approx(ker, abs=0.03)
+
+
+@pytest.mark.parametrize("points", [45, 240, 300, 375, 480])
+def test_a_coarse_proton_grid_gives_a_warning_or_the_right_yield(tmp_path, points):
+    overrides = {"grid.proton_surface": "12.5 bohr", "grid.proton_element": f"{12.5 * 15 / points} bohr"}
+    overrides |= {"basis.l1_max": 2, "basis.l2_max": 2, "spectrum.electron_energy.points": 226}
+    summary = h2pdist.run("explosion", tmp_path, overrides).summary
+    is_warned = any("proton grid" in warning for warning in summary["warnings"])
+    print(summary["ionization"], is_warned)
+    assert is_warned or summary["ionization"]["yield"] == pytest.approx(1, abs=0.02)
