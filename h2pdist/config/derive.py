@@ -96,7 +96,7 @@ def _grid(physics: Physics) -> Grid:
     given, pulse = physics.given.grid, physics.pulse
     proton_surface = None
     if physics.nuclei_move:
-        default = math.ceil(physics.level.reach(9.0)[1] + (2 if physics.given.pulse else 1))
+        default: float = math.ceil(physics.level.reach(9.0)[1] + (2 if physics.given.pulse else 1))
         proton_surface = given.proton_edges[-1] if given.proton_edges else given.proton_surface or default
     # Several photons pass through Rydberg states, which a near taper would shift.
     far = 50.0 if physics.given.pulse and physics.photons > 1 else 30.0 if physics.is_atom else 20.0
@@ -146,6 +146,8 @@ def exit_time(physics: Physics) -> float:
     """When the slowest electrons of the window have passed the surface."""
     given = physics.given
     slowest = max(known(given.spectrum.electron_energy.min), SLOWEST_ELECTRON)
+    if physics.explodes and physics.is_atom:
+        slowest /= 9  # its spectrum can peak below 2 eV, and waiting costs an atom little
     last_emission = physics.pulse.time_at(1e-4 ** (0.5 / min(physics.photons, 4)))
     return last_emission + 1.2 * known(given.grid.electron_surface) / math.sqrt(2 * slowest)
 

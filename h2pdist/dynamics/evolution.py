@@ -53,7 +53,8 @@ class Evolution:
         if occupied is None:
             density = world.total((abs(self.blocks) ** 2).sum(axis=(0, 1)))
             occupied = (
-                int(np.flatnonzero(density > 0.01 * self._problem.input.time.empty_below)[-1]) + PROTON_ORDER // 4
+                int(np.flatnonzero(density > 0.01 * known(self._problem.input.time.empty_below))[-1])
+                + PROTON_ORDER // 4
             )
         self._occupy(occupied)
 

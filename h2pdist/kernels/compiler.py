@@ -12,6 +12,8 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache
 
+_njit: Any = numba.njit  # its type stubs lack the options used here
+
 
 @cache
 def cache_folder() -> Path:
@@ -41,12 +43,12 @@ class _SharedCache(FunctionCache):
 
 def helper(function: Callable[..., Any]) -> Any:
     """Part of a kernel. Without reference counts it cannot allocate, and costs nothing to call."""
-    return numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, error_model="numpy")(function)
+    return _njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, error_model="numpy")(function)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """An entry point: cached, and free to run in threads."""
-    dispatcher: Any = numba.njit(_nrt=False, nogil=True, error_model="numpy")(function)
+    dispatcher: Any = _njit(_nrt=False, nogil=True, error_model="numpy")(function)
     settings: Any = numba.config
     users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder())
     try:

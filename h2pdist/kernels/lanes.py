@@ -13,11 +13,13 @@ from typing import Any
 
 import numpy as np
 from llvmlite import binding, ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 from h2pdist.basis.radial import ELECTRON_ORDER
+
+intrinsic: Any = extending.intrinsic  # its type stubs count the typing context as an argument
 
 PATCH = ELECTRON_ORDER
 WIDTHS = (1, 2, 4, 8)
@@ -28,7 +30,7 @@ _Parts = list[tuple[Any, Any]]  # (real, imaginary or None) for each point
 @cache
 def native_width() -> int:
     """The doubles in a vector register, up to 4: with 8, a slab's rows no longer fit a cache of 1 MB."""
-    if os.environ.get("H2PDIST_LANES") in map(str, WIDTHS):
+    if os.environ.get("H2PDIST_LANES", "") in map(str, WIDTHS):
         return int(os.environ["H2PDIST_LANES"])
     return 4 if binding.get_host_cpu_features().get("avx") else 2
 
@@ -81,7 +83,7 @@ class _LanesModel(models.PrimitiveModel):
 def _stored(array: Any, points: int) -> _Lanes:
     """The type of `points` entries of an array of lanes, or of plain numbers (one lane)."""
     if isinstance(array.dtype, types.Record):
-        return _Lanes(array.dtype.typeof("re").nitems, points, "im" in array.dtype.fields)
+        return _Lanes(array.dtype.size // 8 // len(array.dtype.fields), points, "im" in array.dtype.fields)
     return _Lanes(1, points, isinstance(array.dtype, types.Complex))
 
 
@@ -163,7 +165,9 @@ def prefetch_patch(_: Any, array: Any, index: Any) -> Any:
         kind = ir.FunctionType(ir.VoidType(), [byte_pointer] + [cgutils.int32_t] * 3)
         prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         read_level_2_data = [cgutils.int32_t(flag) for flag in (0, 2, 1)]
-        for pointer in _vectors(context, builder, array, *arguments, lanes.llvm.count)[:: 8 // lanes.width]:
+        for pointer in _vectors(context, builder, array, arguments[0], arguments[1], lanes.llvm.count)[
+            :: 8 // lanes.width
+        ]:
             builder.call(prefetch, [builder.bitcast(pointer, byte_pointer), *read_level_2_data])
         return context.get_dummy_value()
 

@@ -22,7 +22,7 @@ def draw_angular(result: Result, stem: Path) -> None:
         mesh = log_map(axes, around, energy[:visible], mirrored[:visible].T, 3)
         axes.set(ylim=(0, energy[:visible][-1]), rlabel_position=80, facecolor=mesh.cmap(0.0))
         top = energy[:visible][-1]
-        axes.set_rticks([tick for tick in MaxNLocator(4).tick_values(0, top) if 0 < tick < 0.95 * top])
+        axes.set_yticks([tick for tick in MaxNLocator(4).tick_values(0, top) if 0 < tick < 0.95 * top])
         axes.tick_params(axis="y", colors="white", labelsize=7)
         axes.tick_params(axis="x", pad=0)
         axes.grid(color="white", alpha=0.25, linewidth=0.4)

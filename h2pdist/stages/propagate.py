@@ -64,8 +64,8 @@ def propagate(problem: Problem, folder: Folder, start: Path | None, options: Opt
     with Evolution(problem, options.threads) as evolution:
         own = evolution.layout.own
         read_state(start or folder.initial, channels, own, evolution.blocks)
-        numbers = shared_numbers(start) if start else {"samples": 0, "points": None}
-        evolution.resume(numbers["samples"], numbers["points"])
+        numbers = shared_numbers(start) if start else {"samples": 0}
+        evolution.resume(numbers["samples"], numbers.get("points"))
         if start:
             say(f"Resuming at sample {evolution.done} of {problem.samples}")
         writer = SurfaceWriter(folder.surface, toml, problem.space, evolution.layout, evolution.done)

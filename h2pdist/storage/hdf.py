@@ -21,11 +21,11 @@ _unclosed: list[Any] = []
 
 
 class Rows(NamedTuple):
-    """This rank's consecutive rows, from `first` on, of a dataset with `count` rows."""
+    """This rank's consecutive rows, from `first` on, of a dataset with `total` rows."""
 
     values: np.ndarray
     first: int
-    count: int
+    total: int
 
 
 def is_parallel() -> bool:
@@ -41,7 +41,7 @@ def checksum(values: np.ndarray, keep_axis: int) -> np.ndarray:
 def write_shared(path: Path, kind: str, toml: str, common: Mapping[str, Any], rows: Mapping[str, Rows]) -> None:
     """All ranks write one file. `common` holds small arrays that are the same on every rank."""
     aside = partial_path(path)
-    needed = sum(part.count * part.values.itemsize * int(np.prod(part.values.shape[1:])) for part in rows.values())
+    needed = sum(part.total * part.values.itemsize * int(np.prod(part.values.shape[1:])) for part in rows.values())
     try:
         world.on_root(lambda: _require_space(path, needed + _METADATA_BYTES))
         if is_parallel():
@@ -83,7 +83,7 @@ def _fill(
         if world.is_root and array.size:
             dataset[...] = array
     for name, part in rows.items():
-        write(file.create_dataset(name, (part.count, *part.values.shape[1:]), part.values.dtype), part)
+        write(file.create_dataset(name, (part.total, *part.values.shape[1:]), part.values.dtype), part)
     file.flush()
 
 

@@ -72,6 +72,9 @@ class Spool:
                 if writer not in self._open:
                     self._open[writer] = os.open(self._paths[writer], os.O_RDONLY)
                 target = values[start - samples.start : stop - samples.start]
-                if os.preadv(self._open[writer], [target], self._offset(part, row, start - part.start)) < target.nbytes:
+                if (
+                    os.preadv(self._open[writer], [target.data], self._offset(part, row, start - part.start))
+                    < target.nbytes
+                ):
                     raise OSError(f"{self._paths[writer]} was cut short while in use")
         return values

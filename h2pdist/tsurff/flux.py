@@ -31,7 +31,7 @@ def measure_flux(problem: Problem, data: SurfaceData, atoms: AtomFilter, clock: 
     particles, count = problem.particles, problem.samples
     series, by_channel, tail = np.zeros((3, count)), np.zeros(len(problem.channels)), np.zeros((2, 2))
 
-    def measure(own: range) -> None:
+    def measure_run(own: range) -> None:
         for samples, values in data.chunks("electron", own):
             value = np.ascontiguousarray(values[:, :, 0])
             current = _current(values) / particles.electron_mass
@@ -45,9 +45,12 @@ def measure_flux(problem: Problem, data: SurfaceData, atoms: AtomFilter, clock: 
             free = _current(atoms.remove(values, clock.drive[samples])).sum(axis=0) / (2 * particles.nuclear_mass)
             series[2, samples] = series[1, samples] - free
 
-    # Short runs dealt in turn, since the protons arrive late.
-    runs = [range(start, min(start + 16, count)) for start in range(0, count, 16)]
-    world.together(lambda: [measure(run) for run in world.share(runs)])
+    def measure_share() -> None:
+        # Short runs dealt in turn, since the protons arrive late.
+        for start in world.share(range(0, count, 16)):
+            measure_run(range(start, min(start + 16, count)))
+
+    world.together(measure_share)
     electron, proton, neutral = world.total(series) * clock.interval
     highest, power = world.total(tail).T
     unresolved = dict(zip(("proton", "electron"), (highest / np.maximum(power, _NOISE)).tolist(), strict=True))

@@ -33,7 +33,9 @@ def errors_against_scipy(channels, mass, steps, substeps):
     exact = solve_ivp(slope, span, start.ravel(), "DOP853", rtol=1e-12, atol=1e-14).y[:, -1]
     errors = []
     for count in steps:
-        propagator = Propagator(hamiltonian, layout, pulse, -1 / space.proton.frozen_points, 2 / count / substeps, substeps)
+        propagator = Propagator(
+            hamiltonian, layout, pulse, -1 / space.proton.frozen_points, 2 / count / substeps, substeps
+        )
         propagator.sweep.occupy(space.proton.size)
         state = start.copy()
         for step in range(count):

@@ -31,12 +31,11 @@ def finish(slurm, folder, *arguments):
 
 
 def test_a_job_meets_its_time_limit_requeues_and_finishes(slurm, tmp_path):
-    log = finish(
-        slurm, tmp_path, ROOT / "benchmarks/inputs/fixed-200nm.toml", "-o", "out", "--ranks", "1", "--walltime", "60"
-    )
+    longer = "demo", "--set", "time.end=200 au", "--set", "time.empty_below=0"
+    log = finish(slurm, tmp_path, *longer, "-o", "out", "--ranks", "1", "--walltime", "60")
     print(log)
     assert "Stopped by the wall time" in log and "Resuming at sample" in log
-    launch("run", ROOT / "benchmarks/inputs/fixed-200nm.toml", "-o", tmp_path / "straight", ranks=2, timeout=1800)
+    launch("run", *longer, "-o", tmp_path / "straight", timeout=1800)
     assert difference(tmp_path / "out", tmp_path / "straight") < 1e-10
 
 
