@@ -61,5 +61,5 @@ def report(name: str, results: dict[str, Any]) -> Path:
     RESULTS.mkdir(parents=True, exist_ok=True)
     text = json.dumps({"machine": f"{platform.machine()}, {os.cpu_count()} cores"} | results, indent=1)
     (RESULTS / f"{name}.json").write_text(text + "\n")
-    print(json.dumps({key: value for key, value in results.items() if len(str(value)) < 1500}, indent=1))
+    print(json.dumps({key: value for key, value in results.items() if len(str(value)) < 400}, indent=1))
     return RESULTS / name

@@ -10,7 +10,7 @@ from h2pdist.plots.style import figure
 
 CASES = {
     "small": [],
-    "more coefficients": ["basis.j_max=29"],
+    "more coefficients": ["basis.j_max=32"],
     "longer pulse": ["pulse.fwhm=80 cycles"],
 }
 

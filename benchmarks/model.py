@@ -24,8 +24,8 @@ NODE_RANKS, LATENCY, BANDWIDTH = 64, 2e-6, 10e9
 def traffic(problem: Problem, ranks: int, widest: int) -> tuple[np.ndarray, np.ndarray, float, int]:
     """[sender, receiver, messages or bytes] of one transpose and of one halo swap; the busiest rank's load; lanes."""
     channels, (_, electron, proton) = problem.channels, problem.space.shape
-    width = lane_width(proton, len(channels.chain_edges) - 1, ranks, widest)
-    pieces, row = slab_pieces(channels.chain_edges, -(-proton // width), ranks), 16 * (electron + 1) * width
+    width = lane_width(proton, len(channels.chain.lowest), ranks, widest)
+    pieces, row = slab_pieces(channels.chain, -(-proton // width), ranks), 16 * (electron + 1) * width
     ranges, (transpose, halo) = channel_ranges(channels.block_edges, ranks), np.zeros((2, ranks, ranks, 2), np.int64)
     for piece in pieces:
         for rank, start, stop in overlaps(piece, ranges):

@@ -5,8 +5,9 @@ MPI, PETSc and matplotlib are imported by the functions that need them, so the r
 
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from h2pdist.config import reader
 from h2pdist.config.consistency import require
@@ -16,7 +17,11 @@ from h2pdist.config.reader import Overrides, Source
 from h2pdist.parallel.interrupts import Budget
 from h2pdist.planning.report import plan_for
 from h2pdist.result import Result
+from h2pdist.storage.export import export_csv
 from h2pdist.storage.folder import Folder
+
+if TYPE_CHECKING:
+    from h2pdist.stages.propagate import Options
 
 Output = str | os.PathLike[str]
 CHECKPOINT_INTERVAL = 600.0
@@ -64,6 +69,53 @@ def spectra(output: Output, overrides: Overrides = ()) -> Result:
     return _plotted(output)
 
 
+def converge(
+    source: Source,
+    output: Output,
+    overrides: Overrides = (),
+    *,
+    only: Sequence[str] = (),
+    levels: int = 1,
+    walltime: float | None = None,
+    checkpoint_interval: float = CHECKPOINT_INTERVAL,
+    threads: int = 1,
+) -> dict[str, Any]:
+    """The run, and `levels` refinements of each numerical parameter. Returns what convergence.json holds."""
+    options = _options(walltime, checkpoint_interval, threads)
+    from h2pdist.stages.converge import converge as study
+
+    report = study(source, Folder(output), overrides, _listed(only), levels, options)
+    _plotted(output)
+    return report
+
+
+def export(output: Output, names: Sequence[str] = ()) -> list[Path]:
+    """Writes datasets as CSV into csv/ in the run's folder, and returns their paths. Not collective."""
+    folder = Folder(output)
+    require(load(output).names, f"{folder.path} has no spectra yet. Finish the run with `h2pdist run`.")
+    return export_csv(folder.spectra, folder.path / "csv", _listed(names))
+
+
+def compare(
+    sources: Sequence[Output],
+    output: Output,
+    *,
+    spectrum: str | None = None,
+    labels: Sequence[str] = (),
+    normalise: bool = False,
+    log: bool = False,
+) -> list[Path]:
+    """Draws runs and tables of measured points into `output`.png and .pdf. Not collective."""
+    from h2pdist.plots.comparison import draw_comparison
+
+    stem = Path(output)
+    require(stem.name, f"{str(output)!r} is not a name for the figure: give one with -o.")
+    stem = stem.with_suffix("") if stem.suffix.lower() in (".png", ".pdf") else stem
+    return draw_comparison(
+        [Path(source) for source in _listed(sources)], stem, spectrum, _listed(labels), normalise, log
+    )
+
+
 def plot(output: Output) -> list[Path]:
     """Draws the figures into the run's folder, and returns their paths. Not collective: call it on one rank."""
     from h2pdist.plots.figures import draw_all
@@ -96,14 +148,24 @@ def _advance(
     checkpoint_interval: float,
     threads: int,
 ) -> None:
+    options = _options(walltime, checkpoint_interval, threads)
+    from h2pdist.stages.session import advance
+
+    advance(source, Folder(output), overrides, last_stage, options)
+
+
+def _listed(items: Any) -> list[Any]:
+    return [items] if isinstance(items, str | os.PathLike) else list(items)
+
+
+def _options(walltime: float | None, checkpoint_interval: float, threads: int) -> "Options":
     require(1 <= threads <= 1024, "threads must be between 1 and 1024.")
     require(checkpoint_interval >= 0, "checkpoint_interval must be zero or more seconds.")
     require(walltime is None or not math.isnan(walltime), "walltime must be a number of seconds.")
     budget = Budget(walltime)
     from h2pdist.stages.propagate import Options
-    from h2pdist.stages.session import advance
 
-    advance(source, Folder(output), overrides, last_stage, Options(budget, checkpoint_interval, threads))
+    return Options(budget, checkpoint_interval, threads)
 
 
 def _plotted(output: Output) -> Result:

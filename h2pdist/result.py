@@ -37,7 +37,7 @@ class Result:
         self.names: list[str] = names
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return self._dataset(name).values
+        return np.asarray(self._dataset(name).values)
 
     def __contains__(self, name: str) -> bool:
         return name in self.names
@@ -46,13 +46,13 @@ class Result:
         return f"Result({str(self.folder)!r})"
 
     def units(self, name: str) -> str:
-        return self._dataset(name).units
+        return self._dataset(name, slice(0)).units
 
     def axes(self, name: str) -> tuple[str, ...]:
         """The names of the datasets along its dimensions."""
-        return self._dataset(name).axes
+        return self._dataset(name, slice(0)).axes
 
-    def _dataset(self, name: str) -> Dataset:
+    def _dataset(self, name: str, part: Any = ()) -> Dataset:
         if name not in self.names:
             raise KeyError(f"{self.folder} has no dataset {name!r}. It has: {', '.join(self.names) or 'none yet'}.")
-        return read_dataset(self._spectra, name)
+        return read_dataset(self._spectra, name, part)

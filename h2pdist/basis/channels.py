@@ -13,6 +13,7 @@ from scipy import sparse
 
 from h2pdist.basis import coupling
 from h2pdist.basis.coupling import Label, pruned, triangle
+from h2pdist.parallel.partition import Chain
 
 
 class Waves(NamedTuple):
@@ -47,9 +48,9 @@ class Channels(ABC):
         return type(self)([label for label, kept in zip(self.labels, keep, strict=True) if kept])
 
     @property
-    def chain_edges(self) -> np.ndarray:
-        """Runs of channels that the Hamiltonian couples to the neighbouring runs only."""
-        return np.array([0, len(self)])
+    def chain(self) -> Chain:
+        """Runs of channels that the Hamiltonian couples to nearby runs only. By default there is one."""
+        return Chain(np.array([0, len(self)]), np.array([0]), np.array([len(self)]))
 
     @property
     @abstractmethod
@@ -124,8 +125,12 @@ class MolecularChannels(Channels):
     limit_keys = ("j_max", "projection_max", "l2_max")
 
     @property
-    def chain_edges(self) -> np.ndarray:
-        return _run_edges(self.table[:, :1])
+    def chain(self) -> Chain:
+        """The laser and the rotation change J and Lambda by at most 1."""
+        edges, stride = self.block_edges, self.table[:, 1].max() + 3
+        places = self.table[edges[:-1], :2] @ (stride, 1)
+        lowest = edges[np.searchsorted(places, places - stride - 1)]
+        return Chain(edges, lowest, edges[np.searchsorted(places, places + stride + 1, side="right")])
 
     @property
     def sectors(self) -> np.ndarray:

@@ -1,12 +1,16 @@
 """What each command does, and prints."""
 
 import json
+import shlex
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from h2pdist import api
 from h2pdist.cli import checkup, slurm
+from h2pdist.config.consistency import require
 from h2pdist.config.reader import preset
+from h2pdist.convergence.report import describe as describe_study
 from h2pdist.parallel.console import is_root, say, warn
 from h2pdist.parallel.interrupts import process_age
 from h2pdist.planning.report import describe
@@ -40,6 +44,33 @@ def spectra(options: Namespace) -> None:
 def plot(options: Namespace) -> None:
     if is_root():
         say("\n".join(map(str, api.plot(options.output))))
+
+
+def converge(options: Namespace) -> None:
+    if options.job:
+        if is_root():
+            say(slurm.convergence_script(options))
+        return
+    for flag in "ranks", "name", "partition", "account":
+        require(getattr(options, flag) is None, f"--{flag} describes a SLURM job: add --job, or leave it out.")
+    settings = {"only": options.only, "levels": options.levels} | _running(options)
+    report = api.converge(options.input, options.output, options.overrides, **settings)
+    _warn(api.load(options.output))
+    say(describe_study(report))
+    run = Path(options.output, "converge", report["parameters"][report["raise_next"]]["steps"][-1]["run"])
+    say(f"To go on from that run: {shlex.join(['h2pdist', 'converge', f'{run}.toml', '-o', str(run)])}")
+    say(f"Report: {Path(options.output, 'convergence.json')}, and its picture beside it")
+
+
+def export(options: Namespace) -> None:
+    if is_root():
+        say("\n".join(map(str, api.export(options.output, options.names))))
+
+
+def compare(options: Namespace) -> None:
+    if is_root():
+        settings = {name: getattr(options, name) for name in ("spectrum", "labels", "normalise", "log")}
+        say("\n".join(map(str, api.compare(options.sources, options.output, **settings))))
 
 
 def plan(options: Namespace) -> None:

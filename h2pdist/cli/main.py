@@ -15,7 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = build_parser().parse_args(arguments)
         # A scheduler's signal may come while the libraries are still loading.
-        with interrupts.listening(options.command in ("run", "propagate")):
+        with interrupts.listening(options.command in ("run", "propagate", "converge")):
             getattr(commands, options.command)(options)
     except Stopped as stop:
         return leave(str(stop), stop.status)

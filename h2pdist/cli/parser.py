@@ -62,6 +62,10 @@ def build_parser() -> argparse.ArgumentParser:
     command("propagate", "region B, to surface data on disk", _input, _output, _running)
     command("spectra", "spectra from stored surface data, on other windows if asked", _folder, _overrides)
     command("plot", "draw every figure of a result", _folder)
+    _converge(command("converge", "error bars, from refining one parameter at a time", _input, _output, _running))
+    export = command("export", "write datasets of a result as CSV", _folder)
+    export.add_argument("names", nargs="*", metavar="NAME", help="a dataset or group; default: all but the amplitudes")
+    _compare(command("compare", "draw runs, and tables of measured points, on one set of axes"))
     plan = command("plan", "grids, sizes, memory, disk, time and warnings, without running", _input, _ranks)
     plan.add_argument("--json", action="store_true", help="print data, not text")
     _job(command("job", "print a SLURM script", _input, _ranks))
@@ -116,6 +120,27 @@ def _job(parser: argparse.ArgumentParser) -> None:
         "--scan", nargs="+", metavar=("KEY", "VALUE"), help="an array with one task, and one folder, for each value"
     )
     parser.add_argument("--walltime", type=seconds, metavar="TIME", help="of each submission (default: from the plan)")
+    _scheduler(parser)
+
+
+def _converge(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--only", nargs="+", default=[], metavar="KEY", help="refine only these, such as l2_max")
+    parser.add_argument("--levels", type=count, default=1, metavar="N", help="refinements of each (default: 1)")
+    parser.add_argument("--job", action="store_true", help="print a SLURM array of the runs that are still to do")
+    _ranks(parser)
+    _scheduler(parser)
+
+
+def _compare(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("sources", nargs="+", metavar="SOURCE", help="the folder of a run, or a table of points")
+    parser.add_argument("-o", "--output", default="comparison", metavar="NAME", help="default: comparison.png, .pdf")
+    parser.add_argument("--spectrum", type=str.lower, choices=["ker", "proton", "electron"], help="default: ker")
+    parser.add_argument("--labels", nargs="+", default=[], metavar="TEXT", help="one for each source")
+    parser.add_argument("--normalise", action="store_true", help="divide each by its peak, as is done with a table")
+    parser.add_argument("--log", action="store_true", help="a logarithmic axis")
+
+
+def _scheduler(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--name", help="of the job")
     parser.add_argument("--partition")
     parser.add_argument("--account")

@@ -8,59 +8,83 @@ import sys
 from argparse import Namespace
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from h2pdist import api
 from h2pdist.config.consistency import require, require_dynamics
 from h2pdist.config.reader import read_input
+from h2pdist.convergence.study import Study
 from h2pdist.parallel.console import clock, warn
+from h2pdist.storage.folder import Folder
 
 _LONGEST = 12 * 3600  # seconds for one submission; a longer run requeues itself
 _SHORTEST = 10 * 60
 _MEMORY_MARGIN, _TIME_MARGIN = 1.5, 2.0
 
 
+class _Task(NamedTuple):
+    input: str
+    folder: str
+    overrides: list[str]
+
+
 def job_script(options: Namespace) -> str:
-    name = options.name or Path(options.input).stem
     output = options.output or os.path.join("runs", Path(options.input).stem)
-    runs = [(output, options.overrides)]
+    runs = [_Task(options.input, output, options.overrides)]
     if options.scan:
         key, *values = options.scan
         require(values and "=" not in key, '--scan needs a key and then its values: --scan pulse.cep "0 deg" "90 deg".')
         folders = [os.path.join(output, f"{index}-{_plain(value)}") for index, value in enumerate(values)]
-        runs = [(folder, [*options.overrides, f"{key}={value}"]) for folder, value in zip(folders, values, strict=True)]
-    for _, overrides in runs:
-        require_dynamics(read_input(options.input, overrides))
-    ranks = options.ranks or max(api.plan(options.input, overrides)["ranks"] for _, overrides in runs)
-    plans = [api.plan(options.input, overrides, ranks=ranks) for _, overrides in runs]
-    for plan in plans:
-        for warning in plan["warnings"]:
+        runs = [
+            _Task(options.input, folder, [*options.overrides, f"{key}={value}"])
+            for folder, value in zip(folders, values, strict=True)
+        ]
+    for run in runs:
+        require_dynamics(read_input(run.input, run.overrides))
+        for warning in api.plan(run.input, run.overrides, ranks=1)["warnings"]:
             warn(warning)
+    return _script(runs, options.stage, bool(options.scan), options)
 
-    expected = max(plan["seconds"] for plan in plans) * (0.3 if options.stage == "spectra" else 1)
+
+def convergence_script(options: Namespace) -> str:
+    """Writes the refined inputs, which the array's tasks read."""
+    _scheduler_directives(options)
+    given, base = read_input(options.input, options.overrides), Folder(options.output)
+    study = Study(given, base, options.only, options.levels)
+    tasks = [(given, _Task(options.input, options.output, options.overrides))]
+    tasks += [
+        (run, _Task(str(study.input_file(name)), str(study.folder(name).path), [])) for name, run in study.runs.items()
+    ]
+    left = [task for run, task in tasks if not (folder := Folder(task.folder)).has_results_of(folder.problem_for(run))]
+    require(left, f"Every run in {options.output} is finished. Repeat the command without --job for the report.")
+    study.write_inputs()
+    return (
+        _script(left, "run", True, options) + "\n# When all tasks are done, `h2pdist converge` without --job reports."
+    )
+
+
+def _script(runs: list[_Task], stage: str, is_array: bool, options: Namespace) -> str:
+    ranks = options.ranks or max(api.plan(run.input, run.overrides)["ranks"] for run in runs)
+    plans = [api.plan(run.input, run.overrides, ranks=ranks) for run in runs]
+    expected = max(plan["seconds"] for plan in plans) * (0.3 if stage == "spectra" else 1)
     minutes = math.ceil((options.walltime or min(max(_TIME_MARGIN * expected, _SHORTEST), _LONGEST)) / 60)
     margin = min(max(60 * minutes // 20, 10), 300)
     directives: dict[str, Any] = {
-        "job-name": _plain(name),
+        "job-name": _plain(options.name or Path(options.input).stem),
         "ntasks": ranks,
         "mem-per-cpu": f"{math.ceil(_MEMORY_MARGIN * max(plan['memory_per_rank_bytes'] for plan in plans) / 2**20)}M",
         "time": clock(60 * minutes),
-        "output": "%x-%A_%a.log" if options.scan else "%x-%j.log",
+        "output": "%x-%A_%a.log" if is_array else "%x-%j.log",
         "open-mode": "append",
     }
-    if options.stage != "spectra":
+    if stage != "spectra":
         # SLURM may send it a minute early, which would be most of a short job.
         directives |= {"requeue": None} | ({"signal": f"B:USR1@{margin}"} if minutes >= 5 else {})
-    if options.scan:
+    if is_array:
         directives["array"] = f"0-{len(runs) - 1}"
-    for flag in "partition", "account":
-        if value := getattr(options, flag):
-            require(
-                re.fullmatch(r"[\w.,@+-]+", value, re.ASCII), f"--{flag}: {value!r} is not a name that SLURM takes."
-            )
-            directives[flag] = value
+    directives |= _scheduler_directives(options)
 
-    commands = [_arguments(options, folder, overrides, 60 * minutes - margin) for folder, overrides in runs]
+    commands = [_arguments(run, stage, 60 * minutes - margin) for run in runs]
     cases = [
         "case $SLURM_ARRAY_TASK_ID in",
         *(f"    {index}) {line} ;;" for index, line in enumerate(commands)),
@@ -70,19 +94,27 @@ def job_script(options: Namespace) -> str:
         "DIRECTIVES": "\n".join(f"#SBATCH --{k}" + ("" if v is None else f"={v}") for k, v in directives.items()),
         "FOLDER": shlex.quote(os.getcwd()),
         "PROGRAM": shlex.join([sys.executable, "-m", "h2pdist"]),
-        "ARGUMENTS": "\n".join(cases if options.scan else commands),
+        "ARGUMENTS": "\n".join(cases if is_array else commands),
     }
     template = resources.files("h2pdist.cli").joinpath("templates/job.sh").read_text("utf-8")
     return re.sub(r"@([A-Z]+)@", lambda match: fields[match[1]], template).rstrip()
 
 
-def _arguments(options: Namespace, folder: str, overrides: list[str], walltime: int) -> str:
-    if options.stage == "spectra":
+def _scheduler_directives(options: Namespace) -> dict[str, str]:
+    given = {flag: value for flag in ("partition", "account") if (value := getattr(options, flag))}
+    for flag, value in given.items():
+        require(re.fullmatch(r"[\w.,@+-]+", value, re.ASCII), f"--{flag}: {value!r} is not a name that SLURM takes.")
+    return given
+
+
+def _arguments(run: _Task, stage: str, walltime: int) -> str:
+    source, folder, overrides = run
+    if stage == "spectra":
         settings = [f"--set={override}" for override in overrides if override.startswith("spectrum.")]
         words = ["spectra", *settings, "--", folder]
     else:
         settings = [f"--set={override}" for override in overrides]
-        words = [options.stage, f"--output={folder}", f"--walltime={walltime}", *settings, "--", options.input]
+        words = [stage, f"--output={folder}", f"--walltime={walltime}", *settings, "--", source]
     return f"arguments=({shlex.join(words)})"
 
 

@@ -43,11 +43,12 @@ def check_given(given: Input) -> None:
             f"{pulse.duration * pulse.frequency / 6.2832:.3g} cycles; the limits are 0.16 and 16000. Check the unit.",
         )
     if physics.is_atom:
-        molecular = {"system.nuclear_mass": system.nuclear_mass, "initial.v": given.initial.v}
+        molecular: dict[str, object] = {"system.nuclear_mass": system.nuclear_mass, "initial.v": given.initial.v}
         molecular |= {"initial.J": given.initial.J, "system.nuclei": system.nuclei != "free"}
         molecular |= {f"basis.{key}": getattr(basis, key) for keys in FRAME_KEYS.values() for key in keys}
         molecular |= {"basis.frame": basis.frame == "molecular"}
         molecular |= {f"grid.{key}": getattr(grid, key) for key in ("proton_surface", "proton_element")}
+        molecular |= {"snapshots.times": given.snapshots.times}
         for key, value in molecular.items():
             require(not value, f'{key} has no meaning for species = "H": remove it.')
     else:
@@ -57,6 +58,8 @@ def check_given(given: Input) -> None:
             physics.level.is_bound or not physics.nuclei_move,
             f"initial.v: {system.species} has no bound level v = {given.initial.v}. Choose a lower one.",
         )
+    shells = given.snapshots.shells or []
+    require(shells == sorted(set(shells)), "snapshots.shells: give the outer radius of each shell, in ascending order.")
     for name, edges in ("electron", grid.electron_edges), ("proton", grid.proton_edges):
         if edges is not None and (name == "electron" or physics.nuclei_move):
             _check_edges(name, edges, getattr(grid, f"{name}_surface"))

@@ -6,12 +6,13 @@ from typing import Any, TypeVar
 from h2pdist.config import grids
 from h2pdist.config.consistency import FRAME_KEYS, check_given, check_radii, check_resolved, require
 from h2pdist.config.physics import SLOWEST_ELECTRON, Physics
-from h2pdist.config.schema import MAX_ANGULAR, Basis, Grid, Input, Section, Spectrum, Time, Window, known
+from h2pdist.config.schema import MAX_ANGULAR, Basis, Grid, Input, Section, Snapshots, Spectrum, Time, Window, known
 from h2pdist.model.units import HARTREE_EV
 
 S = TypeVar("S", bound=Section)
 
 END_TAPER_SHARE, END_TAPER_MAX = 0.15, 150.0  # the time integral fades out over the shorter of the two
+AMPLITUDE_BYTES = 100e6  # more are stored only on request
 LOWEST_ENERGY = -0.7  # of anything on a surface
 
 
@@ -25,7 +26,8 @@ def resolve(given: Input) -> Input:
     # One photon is a linear process, and feels the wings that several do not.
     wing_cut = 0.0 if not given.pulse or given.pulse.envelope == "sin2" else 1e-4 if physics.photons < 3 else 1e-3
     resolved = resolved.model_copy(update={"time": _fill(given.time, wing_cut=wing_cut, empty_below=1e-14)})
-    for name, rule in ("spectrum", resolve_spectrum), ("basis", _basis), ("grid", _grid), ("time", _time):
+    rules = [("spectrum", resolve_spectrum), ("basis", _basis), ("grid", _grid), ("time", _time)]
+    for name, rule in [*rules, ("snapshots", _snapshots), ("spectrum", _amplitudes)]:
         resolved = resolved.model_copy(update={name: rule(Physics(resolved))})
     check_resolved(resolved)
     return resolved
@@ -40,7 +42,7 @@ def resolve_spectrum(physics: Physics) -> Spectrum:
     peak_spacing = physics.peak_width / 4 if physics.given.pulse else math.inf
     electron = _window("electron_energy", given.electron_energy, physics.electron_reach, min(peak_spacing, 0.012))
     if not physics.nuclei_move:
-        return Spectrum().model_copy(update={"electron_energy": electron})
+        return given.model_copy(update={"nuclear_energy": Window(), "electron_energy": electron})
     nuclear = _window("nuclear_energy", given.nuclear_energy, physics.nuclear_reach, min(peak_spacing, 0.008))
     return given.model_copy(update={"nuclear_energy": nuclear, "electron_energy": electron})
 
@@ -51,6 +53,39 @@ def _window(name: str, given: Window, reach: float, spacing: float) -> Window:
     require(span > 0, f"spectrum.{name}: min must lie below max, which is {known(window.max) * HARTREE_EV:.4g} eV.")
     require(known(window.max) <= 200, f"spectrum.{name}.max is above the limit of 200 hartree. Check the unit.")
     return _fill(window, points=min(max(10 * math.ceil(span / spacing / 10), 60), 500) + 1)
+
+
+def _amplitudes(physics: Physics) -> Spectrum:
+    return _fill(physics.given.spectrum, amplitudes=amplitude_bytes(physics) <= AMPLITUDE_BYTES)
+
+
+def volkov_terms(physics: Physics, share: float = 1.0) -> float:
+    """About how many partial waves the Volkov phase adds, at this share of the window's top."""
+    momentum = math.sqrt(2 * share * known(physics.given.spectrum.electron_energy.max))
+    argument = momentum * physics.pulse.quiver_amplitude
+    return float(1 + argument + 4.5 * argument ** (1 / 3))
+
+
+def amplitude_bytes(physics: Physics) -> float:
+    basis, spectrum = physics.given.basis, physics.given.spectrum
+    l2_max = known(basis.l2_max) + 1
+    is_lab = basis.frame == "lab"
+    l1_max = known(basis.l1_max) if is_lab else known(basis.j_max) + l2_max + 1
+    orders = range(min(l1_max, l2_max, known(basis.m_max) if is_lab else l2_max) + 1)
+    waves = sum(((l1_max - m) // 2 + 1) * (l2_max + volkov_terms(physics) - m) for m in orders)
+    return float(16 * waves * (spectrum.nuclear_energy.points or 1) * known(spectrum.electron_energy.points))
+
+
+def _snapshots(physics: Physics) -> Snapshots:
+    """By default as in Zhu (2020): twice near the peak of the pulse, and twice as it ends."""
+    if not physics.nuclei_move:
+        return Snapshots()
+    times = [round(physics.pulse.fwhm * share, 1) for share in (-0.2, 0.2, 0.9, 1.7)]
+    if physics.explodes:
+        times = [round(share * math.sqrt(physics.particles.nuclear_mass), 1) for share in (0.1, 0.3, 1, 3)]
+    return _fill(
+        physics.given.snapshots, times=times if physics.given.pulse or physics.explodes else [], shells=[5.0, 10.0]
+    )
 
 
 def _basis(physics: Physics) -> Basis:

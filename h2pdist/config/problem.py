@@ -41,6 +41,12 @@ class Problem:
         return self.start + self.sample_interval * np.arange(1, self.samples + 1)
 
     @cached_property
+    def snapshot_samples(self) -> list[int]:
+        """How many samples have been taken at each snapshot. Those after the end wait for the run's extension."""
+        nearest = (max(round((at - self.start) / self.sample_interval), 1) for at in self.input.snapshots.times or ())
+        return sorted({samples for samples in nearest if samples <= self.samples})
+
+    @cached_property
     def channels(self) -> Channels:
         basis, rotation = self.input.basis, self.input.initial.J
         channels: Channels

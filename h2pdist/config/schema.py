@@ -4,13 +4,23 @@ import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationInfo, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    StrictBool,
+    ValidationInfo,
+    model_validator,
+)
 
 from h2pdist.model.units import LIGHT_SPEED, parse_quantity
 
 MAX_ANGULAR = 120
 MAX_ELEMENTS = 256
 MAX_ENERGY_POINTS = 4001
+MAX_SNAPSHOTS = 64
 
 
 def photon_energy(wavelength: float) -> float:
@@ -59,6 +69,7 @@ Radius = Annotated[float, _quantity("length", lowest=0), _written_in("bohr")]
 Energy = Annotated[float, _quantity("energy", lowest=0), _written_in("hartree")]
 PhotonEnergy = Annotated[float, _quantity("energy", positive=True), _written_in("hartree")]
 Duration = Annotated[float, _quantity("time", positive=True), _written_in("au")]
+Instant = Annotated[float, _quantity("time"), _written_in("au")]
 Angle = Annotated[float, _quantity("angle"), _written_in("rad")]
 Intensity = Annotated[float, _quantity("intensity", positive=True), _written_in("au")]
 Count = Annotated[int, BeforeValidator(_number)]
@@ -151,6 +162,12 @@ class Window(Section):
 class Spectrum(Section):
     nuclear_energy: Window = Window()
     electron_energy: Window = Window()
+    amplitudes: StrictBool | None = None
+
+
+class Snapshots(Section):
+    times: Annotated[list[Instant], Field(max_length=MAX_SNAPSHOTS)] | None = None
+    shells: Annotated[list[Length], Field(min_length=1, max_length=8)] | None = None
 
 
 class Input(Section):
@@ -162,6 +179,7 @@ class Input(Section):
     grid: Grid = Grid()
     time: Time = Time()
     spectrum: Spectrum = Spectrum()
+    snapshots: Snapshots = Snapshots()
 
     def as_tables(self) -> dict[str, Any]:
         """What a TOML file of this input holds. It reads back exactly."""

@@ -1,5 +1,6 @@
 """Field-free states of the electron at a fixed point r1, inside the electron's surface."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -60,10 +61,12 @@ class Adiabatic:
         energies = world.shared_map(lambda point: self.molecular(GROUND, point, 1).energies[0], points)
         return np.pad(energies, (0, grid.size - len(points)), mode="edge")
 
-    def body_bound_states(self, point: int) -> list[States]:
-        """On the channels of the molecular frame."""
+    def body_bound_states(self, point: int, wanted: Callable[[np.ndarray], bool] = lambda _: True) -> list[States]:
+        """On the channels of the molecular frame, for each kind whose channels are `wanted`."""
         groups = []
         for kind, blocks in self._terms.body.kinds.items():
+            if not wanted(np.concatenate(blocks)):
+                continue
             l2, energies, vectors = self.molecular(kind, point)
             for rows in blocks:
                 present = np.isin(l2, self._terms.body.l2[rows])

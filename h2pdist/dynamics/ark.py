@@ -33,7 +33,7 @@ IMPLICIT = [
 ]
 
 
-def stage_weights(step: float) -> list[np.ndarray]:
+def stage_weights(step: float) -> np.ndarray:
     """For each stage j, the weights of Y_j, -iE Y_j and -iI Y_j in the right-hand sides of later stages and the result.
 
     After the first stage, -iI Y_j is (Y_j - its right-hand side) / (gamma step), so it is never applied.
@@ -45,5 +45,4 @@ def stage_weights(step: float) -> list[np.ndarray]:
         sums.append(value[0] + step * (np.dot(a_explicit, explicit[: index + 1]) + np.dot(a_implicit, slopes)))
         if index + 1 < count:
             slopes.append((value[index + 1] - sums[-1]) / (GAMMA * step))
-    table = np.array(sums).reshape(count, count, 3)
-    return [table[index:, index].copy() for index in range(count)]
+    return np.array(sums).reshape(count, count, 3).transpose(1, 0, 2).copy()

@@ -9,6 +9,7 @@ from h2pdist.dynamics.adiabatic import Adiabatic
 from h2pdist.dynamics.initial import run_hamiltonian
 from h2pdist.dynamics.propagator import Propagator
 from h2pdist.dynamics.sampling import Sampler
+from h2pdist.dynamics.snapshots import proton_density
 from h2pdist.errors import NumericsError
 from h2pdist.parallel import world
 from h2pdist.parallel.layout import BlockLayout
@@ -82,6 +83,10 @@ class Evolution:
         if front > known(problem.input.time.empty_below) and self.occupied < problem.space.proton.size:
             self._occupy(self.occupied + 1)
         return sample
+
+    def snapshot(self) -> np.ndarray:
+        shells = known(self._problem.input.snapshots.shells)
+        return proton_density(self._problem.space, self.layout.own, self.true_state(), shells)
 
     def true_state(self) -> np.ndarray:
         """Inside both surfaces, with the pending half step taken."""

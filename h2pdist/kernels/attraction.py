@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from h2pdist.kernels.compiler import helper, kernel
+from h2pdist.kernels.compiler import helper
 from h2pdist.kernels.lanes import PATCH, fma, load_patch, store, zero_patch
 from h2pdist.kernels.tables import Attraction, Rows, Scratch, Tile
 
@@ -45,7 +45,7 @@ def _apply_block(
         store(target, write + (first + row) * stride, total)
 
 
-@kernel
+@helper
 def attract(attraction: Attraction, tile: Tile, slab: np.ndarray, row_length: int, scratch: Scratch) -> None:
     """scratch.attracted = multipoles times slab"""
     blocks, out = attraction.blocks, scratch.attracted

@@ -1,13 +1,13 @@
-"""One stage of the electronic step, fused: each channel's row is read, advanced and solved while it is in cache."""
+"""The electronic step. Each stage is fused: a channel's row is read, advanced and solved while it is in cache."""
 
 from typing import Any
 
 import numpy as np
 
-from h2pdist.kernels.attraction import gather
+from h2pdist.kernels.attraction import attract, gather
 from h2pdist.kernels.compiler import helper, kernel
 from h2pdist.kernels.lanes import PATCH, fma, load, load_patch, prefetch_patch, store, zero_patch, zero_point
-from h2pdist.kernels.tables import BAND_ENTRIES, INVERSE_ENTRIES, Angular, Band, Radial, Scratch, Tile
+from h2pdist.kernels.tables import BAND_ENTRIES, INVERSE_ENTRIES, Angular, Attraction, Band, Radial, Scratch, Tile
 
 
 @helper
@@ -105,8 +105,8 @@ def _minus_i(value: Any) -> Any:
     return -1j * value
 
 
-@kernel
-def stage(
+@helper
+def _stage(
     radial: Radial,
     angular: Angular,
     tile: Tile,
@@ -147,3 +147,31 @@ def stage(
         else:
             for at in range(0, length, PATCH):
                 store(out, row + at, load_patch(rows, at))
+
+
+@kernel
+def run_stages(
+    radial: Radial,
+    angular: Angular,
+    attraction: Attraction,
+    tile: Tile,
+    slab: np.ndarray,
+    drives: np.ndarray,
+    weights: np.ndarray,
+    stages: tuple[int, int],
+    scratch: Scratch,
+) -> None:
+    """A range of stages, for each step of drives[step, stage]. Stage n has the rows weights[n, n:].
+
+    A stage's value replaces the sum that it came from, and the last one replaces `slab`. If there is only one, it
+    reads the slab while it writes, so it leaves its result in the first sum.
+    """
+    size, last = len(slab), len(weights) - 1
+    for step in range(len(drives)):
+        for index in range(*stages):
+            value = scratch.stages[(index - 1) * size : index * size] if index else slab
+            sums = scratch.stages[index * size :]
+            out = slab if index == last > 0 else sums[:size]
+            attract(attraction, tile, value, radial.elements * PATCH, scratch)
+            drive, rows = drives[step, index], weights[index, index:]
+            _stage(radial, angular, tile, value, drive, rows, index == 0, index < last, sums, out, scratch)

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
 
+from h2pdist.basis.directions import per_solid_angle
 from h2pdist.config.problem import Problem
 from h2pdist.model.units import HARTREE_EV
 from h2pdist.observables.distributions import Distributions, trapezoid_weights
@@ -50,7 +50,6 @@ def sharing_lines(problem: Problem, initial_energy: float, highest: float) -> di
 
 def _particle(name: str, energy: np.ndarray, moments: np.ndarray) -> dict[str, Dataset]:
     order = np.arange(moments.shape[1])
-    per_solid_angle = moments @ special.eval_legendre(order[:, None], np.cos(np.radians(_ANGLES))) / (2 * np.pi)
     anisotropy = np.divide(moments, moments[:, :1], out=np.zeros_like(moments), where=moments[:, :1] > 0)
     axis, angle, degree = (f"{name}/{axis}" for axis in ("energy", "angle", "order"))
     return {
@@ -58,7 +57,7 @@ def _particle(name: str, energy: np.ndarray, moments: np.ndarray) -> dict[str, D
         angle: Dataset(_ANGLES, "deg"),
         degree: Dataset(order, "1"),
         f"{name}/density": Dataset(2 * moments[:, 0], "1/eV", (axis,)),
-        f"{name}/angular": Dataset(np.maximum(per_solid_angle, 0), "1/(eV sr)", (axis, angle)),
+        f"{name}/angular": Dataset(per_solid_angle(moments, _ANGLES), "1/(eV sr)", (axis, angle)),
         f"{name}/anisotropy": Dataset(anisotropy, "1", (axis, degree)),
     }
 

@@ -19,7 +19,7 @@ class _Multiply:
         points, width = layout.shape[2], common_width(hamiltonian)
         tables = KernelTables(hamiltonian, width, np.zeros(hamiltonian.space.proton.size), 0.0)
         self._layout = layout
-        self._sweep = Sweep(hamiltonian, layout, tables, [np.array([[0.0, 1.0, 1.0]])])
+        self._sweep = Sweep(hamiltonian, layout, tables, np.array([[[0.0, 1.0, 1.0]]]))
         self._sweep.occupy(points)
         self._times_i = TiledMatrix.of(1j * np.eye(points), width)  # the kernel applies -iH
         self._drive = np.array([[hamiltonian.particles.coupling * vector_potential]])

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from h2pdist.kernels.attraction import attract
-from h2pdist.kernels.electronic import stage
+from h2pdist.kernels.electronic import run_stages
 from h2pdist.kernels.lanes import PATCH, native_width
 from h2pdist.kernels.nuclear import TiledMatrix, blocks_to_tiles, tiles_to_blocks
 from h2pdist.kernels.tables import Angular, Attraction, Scratch, Tile
@@ -23,7 +23,7 @@ from h2pdist.parallel.transpose import Transposer
 def common_width(hamiltonian: Hamiltonian) -> int:
     space = hamiltonian.space
     widest = min(world.gathered(native_width()))
-    return lane_width(space.proton.size, len(space.channels.chain_edges) - 1, world.size, widest)
+    return lane_width(space.proton.size, len(space.channels.chain.lowest), world.size, widest)
 
 
 class _Work(NamedTuple):
@@ -34,17 +34,17 @@ class _Work(NamedTuple):
 
 
 class Sweep:
-    """`weights` holds, for each stage of a step, the table that the kernel `stage` describes."""
+    """`weights` is the table of a scheme, as the kernel `run_stages` describes it."""
 
     def __init__(
         self,
         hamiltonian: Hamiltonian,
         layout: BlockLayout,
         tables: KernelTables,
-        weights: Sequence[np.ndarray],
+        weights: np.ndarray,
         threads: int = 1,
     ) -> None:
-        self._chain_edges = hamiltonian.space.channels.chain_edges
+        self._chain = hamiltonian.space.channels.chain
         self._layout, self._tables, self._weights, self._threads = layout, tables, weights, threads
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
         self._work: dict[Piece, _Work] = {}
@@ -59,9 +59,7 @@ class Sweep:
         self.transposer: Any = None
         self._cut_scratch: dict[Piece, Scratch] = {}
         self._whole_scratch: SimpleQueue[Scratch] = SimpleQueue()
-        transposer = Transposer(
-            self._layout, self._chain_edges, -(-points // tables.width), tables.row_length, tables.width
-        )
+        transposer = Transposer(self._layout, self._chain, -(-points // tables.width), tables.row_length, tables.width)
         self._tiles = {piece.tile: self._tiles[piece.tile] for piece in transposer.pieces if piece.tile in self._tiles}
         couplings: dict[tuple[int, int], tuple[Angular, Attraction]] = {}
         for piece in transposer.pieces:
@@ -88,13 +86,13 @@ class Sweep:
 
         def advance_whole(piece: Piece) -> Piece:
             scratch = self._whole_scratch.get()
-            self._advance({piece: scratch}, drives)
+            self._run_stages(piece, scratch, drives, (0, len(self._weights)))
             self._whole_scratch.put(scratch)
             return piece
 
         list(self._map(leave, ranges))
         transposer.to_slabs()
-        self._advance(self._cut_scratch, drives)
+        self._advance_cut_pieces(drives)
         for piece in self._cut_scratch:
             transposer.send_back(piece)
         for piece in self._map(advance_whole, [piece for piece in transposer.pieces if piece.is_whole]):
@@ -106,25 +104,20 @@ class Sweep:
     def _map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
         return self._pool.map(function, items) if self._pool else map(function, items)
 
-    def _advance(self, scratches: dict[Piece, Scratch], drives: np.ndarray) -> None:
-        """Takes the pieces through all stages side by side. A stage's value replaces the sum that it came from."""
-        if not scratches:
-            return
-        tables, last = self._tables, len(self._weights) - 1
-        for step in drives:
-            values = {piece: self._work[piece].slab for piece in scratches}
-            for index, weights in enumerate(self._weights):
-                if scratches is self._cut_scratch:
-                    self.transposer.swap_halos(values)
-                for piece, scratch in scratches.items():
-                    angular, attraction, tile, slab = self._work[piece]
-                    sums = scratch.stages[index * len(slab) :]
-                    # A single stage reads the slab while it writes, so it must write elsewhere.
-                    out = slab if index == last > 0 else sums[: len(slab)]
-                    attract(attraction, tile, values[piece], tables.row_length, scratch)
-                    arguments = step[index], weights, index == 0, index < last, sums, out, scratch
-                    stage(tables.radial, angular, tile, values[piece], *arguments)
-                    values[piece] = out
-            if last == 0:
-                for piece, value in values.items():
-                    self._work[piece].slab[:] = value
+    def _run_stages(self, piece: Piece, scratch: Scratch, drives: np.ndarray, stages: tuple[int, int]) -> None:
+        work = self._work[piece]
+        run_stages(self._tables.radial, *work, drives, self._weights, stages, scratch)
+        if len(self._weights) == 1:
+            work.slab[:] = scratch.stages[: len(work.slab)]
+
+    def _advance_cut_pieces(self, drives: np.ndarray) -> None:
+        """A stage at a time, since each needs the neighbours' values."""
+        for step, index in product(range(len(drives) if self._cut_scratch else 0), range(len(self._weights))):
+            values = {piece: self._work[piece].slab for piece in self._cut_scratch}
+            if index:
+                values = {
+                    piece: self._cut_scratch[piece].stages[(index - 1) * len(slab) :] for piece, slab in values.items()
+                }
+            self.transposer.swap_halos(values)
+            for piece, scratch in self._cut_scratch.items():
+                self._run_stages(piece, scratch, drives[step : step + 1], (index, index + 1))

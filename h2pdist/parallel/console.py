@@ -3,14 +3,16 @@
 import os
 import sys
 import time
-from contextlib import suppress
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from tqdm import tqdm
 
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
 _LOG_SHARE, _LOG_SECONDS = 0.1, (5.0, 120.0)
+_warned: set[str] = set()
+_muted: list[bool] = []
 
 
 def is_root() -> bool:
@@ -31,11 +33,20 @@ def say(text: str) -> None:
         write(text, sys.stdout)
 
 
-@cache
 def warn(text: str) -> None:
     """Each warning once, although the summary repeats those from before the run."""
-    if is_root():
+    if is_root() and not _muted and text not in _warned:
+        _warned.add(text)
         write(f"Warning: {text}", sys.stderr)
+
+
+@contextmanager
+def warnings_muted() -> Iterator[None]:
+    _muted.append(True)
+    try:
+        yield
+    finally:
+        _muted.pop()
 
 
 def on_terminal() -> bool:

@@ -11,18 +11,23 @@ import psutil
 _received: list[str] = []
 
 
+def _note(*_: object) -> None:
+    _received.append("SIGUSR1")
+
+
 @contextmanager
 def listening(wanted: bool = True) -> Iterator[None]:
     """Inside, SIGUSR1 only leaves a note. Outside the main thread Python cannot listen."""
     if not wanted or threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = signal.signal(signal.SIGUSR1, lambda *_: _received.append("SIGUSR1"))
+    previous = signal.signal(signal.SIGUSR1, _note)
     try:
         yield
     finally:
         signal.signal(signal.SIGUSR1, previous)
-        _received.clear()
+        if previous is not _note:
+            _received.clear()
 
 
 def process_age() -> float:

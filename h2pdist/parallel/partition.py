@@ -1,16 +1,25 @@
 """Who holds what, for any number of ranks. Pure arithmetic, so that plans and models can use it too.
 
 The state lives in blocks: a rank holds whole channels. The electronic step wants slabs: all channels on a tile
-of r1 points. When tiles do not divide evenly, a slab is cut along the chain of J, and its pieces swap halos.
+of r1 points. When tiles do not divide evenly, a slab is cut between blocks (J, Lambda), and its pieces swap halos.
 """
 
+from itertools import groupby, permutations
 from typing import NamedTuple
 
 import numpy as np
 
 
+class Chain(NamedTuple):
+    """A slab may be cut at `edges`. The link n between them reads the channels from lowest[n] to before highest[n]."""
+
+    edges: np.ndarray
+    lowest: np.ndarray
+    highest: np.ndarray
+
+
 class Piece(NamedTuple):
-    """The channels `own` of one tile. `held` adds the halo: the neighbouring links of the chain."""
+    """The channels `own` of one tile. `held` adds the halo: the other channels that they read."""
 
     rank: int
     tile: int
@@ -38,22 +47,21 @@ def channel_ranges(block_edges: np.ndarray, ranks: int) -> np.ndarray:
     return _nearest(block_edges, ideal)
 
 
-def slab_pieces(chain_edges: np.ndarray, tiles: int, ranks: int) -> list[Piece]:
+def slab_pieces(chain: Chain, tiles: int, ranks: int) -> list[Piece]:
     """Lays the tiles end to end, and cuts that line so that the busiest rank has as few channels as possible."""
-    channels = int(chain_edges[-1])
-    links = np.append((channels * np.arange(tiles)[:, None] + chain_edges[:-1]).ravel(), channels * tiles)
+    channels = int(chain.edges[-1])
+    links = np.append((channels * np.arange(tiles)[:, None] + chain.edges[:-1]).ravel(), channels * tiles)
     low, high = 0, channels * tiles
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if _greedy_cuts(links, middle, ranks)[-1] == links[-1] else (middle, high)
     cuts = _greedy_cuts(links, high, ranks)
-    padded = np.concatenate([[0], chain_edges, [channels]])
     pieces = []
     for rank, (start, stop) in enumerate(zip(cuts[:-1], cuts[1:], strict=True)):
         for tile in range(start // channels, -(-stop // channels) if stop > start else 0):
             own = max(start - tile * channels, 0), min(stop - tile * channels, channels)
-            first, last = np.searchsorted(chain_edges, own)
-            pieces.append(Piece(rank, tile, own, (int(padded[first]), int(padded[last + 2]))))
+            first, last = np.searchsorted(chain.edges, own)
+            pieces.append(Piece(rank, tile, own, (int(chain.lowest[first]), int(chain.highest[last - 1]))))
     return pieces
 
 
@@ -66,9 +74,11 @@ def overlaps(piece: Piece, ranges: np.ndarray) -> list[tuple[int, int, int]]:
 def halo_links(pieces: list[Piece]) -> list[tuple[Piece, Piece, int, int]]:
     """(sender, receiver, first channel, last channel + 1) for each halo."""
     links = []
-    for lower, upper in zip(pieces[:-1], pieces[1:], strict=True):
-        if lower.tile == upper.tile:
-            links += [(lower, upper, upper.held[0], upper.own[0]), (upper, lower, lower.own[1], lower.held[1])]
+    for _, of_tile in groupby(pieces, lambda piece: piece.tile):
+        for sender, receiver in permutations(of_tile, 2):
+            start, stop = max(sender.own[0], receiver.held[0]), min(sender.own[1], receiver.held[1])
+            if stop > start:
+                links.append((sender, receiver, start, stop))
     return links
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from h2pdist.config.derive import amplitude_bytes, volkov_terms
 from h2pdist.parallel.partition import lane_width, slab_pieces
 from h2pdist.planning.sizes import Sizes
 
@@ -43,7 +44,7 @@ def costs(sizes: Sizes, ranks: int, threads: int = 1) -> Costs:
 def _busiest(sizes: Sizes, points: int, ranks: int) -> tuple[int, int, int]:
     """The most channels times lanes, tiles, and channels of one piece, that a rank has."""
     width = lane_width(sizes.proton_points, sizes.links, ranks, _LANES)
-    pieces = slab_pieces(sizes.problem.channels.chain_edges, -(-points // width), ranks)
+    pieces = slab_pieces(sizes.problem.channels.chain, -(-points // width), ranks)
     owners = [piece.rank for piece in pieces]
     load = np.bincount(owners, [piece.own[1] - piece.own[0] for piece in pieces]).max()
     largest = max(piece.held[1] - piece.held[0] for piece in pieces)
@@ -65,9 +66,7 @@ def memory(sizes: Sizes, ranks: int, threads: int = 1) -> float:
 
 
 def _volkov_terms(sizes: Sizes) -> float:
-    problem = sizes.problem
-    argument = np.sqrt(problem.input.spectrum.electron_energy.axis()[-1]) * problem.pulse.quiver_amplitude
-    return 1 + argument + 4.5 * argument ** (1 / 3)
+    return volkov_terms(sizes.problem.physics, 0.5)
 
 
 def _samples_at_proton_surface(sizes: Sizes) -> int:
@@ -80,7 +79,10 @@ def disk(sizes: Sizes) -> tuple[float, float]:
     states = 2 * sizes.electron_points * sizes.occupied[-1]
     results = 24 * np.prod(sizes.energies) + 1500 * sum(sizes.energies) + 3e5
     signals = 0.9 * sizes.problem.samples * sizes.energies[0] + 0.7 * late * sizes.energies[1]
-    return float(16 * sizes.channels * (2 * surfaces + states) + results), 32.0 * sizes.waves * signals
+    amplitudes = amplitude_bytes(sizes.problem.physics) if sizes.problem.input.spectrum.amplitudes else 0.0
+    return float(16 * sizes.channels * (2 * surfaces + states) + results + amplitudes), max(
+        32.0 * sizes.waves * signals, amplitudes
+    )
 
 
 def flops_per_step(sizes: Sizes) -> float:

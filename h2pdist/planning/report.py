@@ -51,7 +51,8 @@ def describe(plan: dict[str, Any]) -> str:
         f"{problem.start:.0f} to {problem.times[-1]:.0f} au; step {problem.step:g}, nuclear step "
         f"{problem.step * problem.substeps:g}, {problem.samples} samples {problem.sample_interval:g} apart"
     )
-    for name, window in problem.input.spectrum:
+    for name in "nuclear_energy", "electron_energy":
+        window = getattr(problem.input.spectrum, name)
         if window.points:
             span = f"{window.min * HARTREE_EV:.4g} to {window.max * HARTREE_EV:.4g} eV"
             rows[name.replace("_", " ").capitalize()] = f"{span}, {window.points} points"

@@ -16,7 +16,7 @@ class Sizes:
         self.coefficients = self.channels * self.electron_points * self.proton_points
         self.is_lab = problem.input.basis.frame == "lab"
         self.l2_max: int = known(problem.input.basis.l2_max)
-        self.links = len(problem.channels.chain_edges) - 1
+        self.links = len(problem.channels.chain.lowest)
         spectrum = problem.input.spectrum
         self.energies: tuple[int, int] = spectrum.nuclear_energy.points or 1, known(spectrum.electron_energy.points)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from h2pdist.errors import InputError
-from h2pdist.plots import curves, joint, polar
+from h2pdist.plots import curves, joint, polar, snapshots, waves
 from h2pdist.plots.style import files_of
 from h2pdist.result import Result
 
@@ -18,6 +18,8 @@ FIGURES: list[tuple[str, str, Callable[[Result, Path], None]]] = [
     ("proton-angular", "proton/angular", polar.draw_angular),
     ("paths", "joint/path_difference", joint.draw_paths),
     ("history", "history/norm", curves.draw_history),
+    ("snapshots", "snapshots/density", snapshots.draw_snapshots),
+    ("partial-waves", "amplitudes/probability", waves.draw_waves),
 ]
 
 

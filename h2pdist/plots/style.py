@@ -43,7 +43,7 @@ def files_of(stem: Path) -> list[Path]:
 
 
 def log_map(axes: Any, x: np.ndarray, y: np.ndarray, values: np.ndarray, decades: float, top: float = 0.0) -> Any:
-    """values[x, y] on a log scale that ends at `top`, or at their largest."""
+    """values[x, y] on a log scale that ends at `top`, or at their largest. x and y may be meshes [y, x]."""
     top = top or float(values.max()) or 1.0
     norm = LogNorm(top * 10**-decades, top)
     shown = np.maximum(values.T, top * 10**-decades)

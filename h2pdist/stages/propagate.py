@@ -13,6 +13,7 @@ from h2pdist.parallel.console import Progress, clock, say, warn
 from h2pdist.parallel.interrupts import Budget
 from h2pdist.storage.folder import Folder, write_json
 from h2pdist.storage.formats import Damaged
+from h2pdist.storage.snapshots import write_snapshot
 from h2pdist.storage.states import read_state, shared_numbers, verify_state, write_state
 from h2pdist.storage.surface import SurfaceWriter, intact_samples
 
@@ -88,6 +89,8 @@ def propagate(problem: Problem, folder: Folder, start: Path | None, options: Opt
                 now = time.monotonic()
                 stepping += now - before
                 writer.append(sample)
+                if evolution.done in problem.snapshot_samples:
+                    write_snapshot(folder.surface, evolution.done, toml, evolution.snapshot())
                 progress.advance()
                 reason = options.budget.reason_to_stop(2 * (now - before + save_cost))
                 stop, due = world.total([int(bool(reason)), int(now - saved_at > options.checkpoint_interval)])

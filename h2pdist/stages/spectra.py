@@ -10,10 +10,13 @@ from h2pdist.errors import NumericsError
 from h2pdist.observables.balance import check_balance
 from h2pdist.observables.distributions import accumulate
 from h2pdist.observables.edges import edge_warnings
+from h2pdist.observables.history import history_datasets, snapshot_datasets
+from h2pdist.observables.partial_waves import PartialWaves
 from h2pdist.observables.spectra import ionization_summary, sharing_lines, spectrum_datasets
 from h2pdist.parallel import world
 from h2pdist.stages.summary import initial_summary, write_summary
 from h2pdist.storage.folder import Folder
+from h2pdist.storage.patches import PatchStore
 from h2pdist.storage.results import Dataset, add_datasets, new_results
 from h2pdist.storage.states import shared_numbers, verify_state
 from h2pdist.storage.surface import SurfaceData
@@ -30,6 +33,19 @@ def energy_axes(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
 
 
 def compute_spectra(problem: Problem, folder: Folder) -> None:
+    with PatchStore(folder.path) as store:
+        summary, datasets = _evaluate(problem, folder, store if problem.input.spectrum.amplitudes else None)
+
+        def write() -> None:
+            with new_results(folder.spectra, problem.to_toml()) as file:
+                add_datasets(file, datasets)
+                folder.summary.unlink(missing_ok=True)  # a kill must not leave the old one beside the new spectra
+
+        world.on_root(write)
+    write_summary(folder, summary)
+
+
+def _evaluate(problem: Problem, folder: Folder, store: PatchStore | None) -> tuple[dict[str, Any], dict[str, Dataset]]:
     for path in folder.initial, folder.final:
         verify_state(path)
     data, hamiltonian = SurfaceData(folder.surface, problem.samples), run_hamiltonian(problem)
@@ -39,8 +55,9 @@ def compute_spectra(problem: Problem, folder: Folder) -> None:
     remainder = analyse_remainder(problem, hamiltonian, folder.initial, folder.final)
 
     nuclear, electron = energy_axes(problem)
-    limits = int(problem.channels.waves.l1.max()), amplitudes.highest_l2(electron)
-    found = accumulate(amplitudes.tiles(nuclear, electron, "Spectra"), nuclear, electron, *limits)
+    labels = amplitudes.labels(electron)
+    waves, (l1_max, _, l2_max) = PartialWaves(labels, nuclear, electron, store), labels.max(axis=0).tolist()
+    found = accumulate(waves.passing(amplitudes.tiles(nuclear, electron, "Spectra")), nuclear, electron, l1_max, l2_max)
     if not np.isfinite(found.joint).all():
         raise NumericsError("The spectrum holds a NaN. Lower the windows' max in [spectrum], or time.step.")
     ionization = ionization_summary(found, nuclear, electron)
@@ -56,29 +73,8 @@ def compute_spectra(problem: Problem, folder: Folder) -> None:
         summary["dissociation"] = {"yield": float(flux.neutral.sum()) + remainder.dissociating}
     summary["bound"] = {"probability": remainder.bound}
 
-    datasets = spectrum_datasets(found, nuclear, electron) | _history(problem, data)
+    datasets, lost = snapshot_datasets(problem, folder.surface)
+    summary["warnings"] += lost
+    datasets |= spectrum_datasets(found, nuclear, electron) | waves.datasets() | history_datasets(problem, data)
     datasets |= sharing_lines(problem, summary["initial_state"]["energy"], nuclear[-1] + electron[-1])
-
-    def write() -> None:
-        with new_results(folder.spectra, problem.to_toml()) as file:
-            add_datasets(file, datasets)
-            folder.summary.unlink(missing_ok=True)  # a kill must not leave the old one beside the new spectra
-
-    world.on_root(write)
-    write_summary(folder, summary)
-
-
-def _history(problem: Problem, data: SurfaceData) -> dict[str, Dataset]:
-    times, axis = data.history["time"], ("history/time",)
-    datasets = {
-        axis[0]: Dataset(times, "au"),
-        "history/norm": Dataset(data.history["norm"], "1", axis),
-    }
-    if problem.input.pulse:
-        pulse = problem.pulse
-        fine = np.linspace(-pulse.end, pulse.end, 201 + int(10 * pulse.end * pulse.frequency))
-        datasets["pulse/time"] = Dataset(fine, "au")
-        datasets["pulse/vector_potential"] = Dataset(pulse.vector_potential(fine), "au", ("pulse/time",))
-    if problem.physics.nuclei_move:
-        datasets["history/mean_distance"] = Dataset(data.history["mean_distance"], "bohr", axis)
-    return datasets
+    return summary, datasets

@@ -6,8 +6,7 @@ from h2pdist.config.advice import advice, initial_state_advice
 from h2pdist.config.problem import Problem
 from h2pdist.parallel import world
 from h2pdist.storage.folder import Folder, write_json
-from h2pdist.storage.formats import FORMAT_VERSION
-from h2pdist.version import VERSION
+from h2pdist.storage.formats import versions
 
 
 def initial_summary(problem: Problem, properties: dict[str, Any]) -> dict[str, Any]:
@@ -16,5 +15,5 @@ def initial_summary(problem: Problem, properties: dict[str, Any]) -> dict[str, A
 
 def write_summary(folder: Folder, summary: dict[str, Any]) -> None:
     warnings_last = {name: value for name, value in summary.items() if name != "warnings"} | summary
-    content = {"format_version": FORMAT_VERSION, "program_version": VERSION} | warnings_last
+    content = versions() | warnings_last
     world.on_root(lambda: write_json(folder.summary, content))

@@ -11,8 +11,7 @@ from h2pdist.config.problem import Problem
 from h2pdist.config.reader import validated
 from h2pdist.config.schema import Input
 from h2pdist.errors import InputError
-from h2pdist.storage.formats import FORMAT_VERSION, require_known_format, write_text
-from h2pdist.version import VERSION
+from h2pdist.storage.formats import require_known_format, versions, write_text
 
 _FREE_KEYS = ("time.end", "spectrum.")  # may change without spoiling the surface data
 
@@ -29,6 +28,7 @@ class Folder:
         self.spectra = self.path / "spectra.h5"
         self.timing = self.path / "timing.json"
         self.summary = self.path / "summary.json"
+        self.convergence = self.path / "convergence.json"
 
     def problem_for(self, given: Input) -> Problem:
         """The problem to solve here. A folder that holds another input is refused."""
@@ -79,12 +79,11 @@ class Folder:
         """Before new ones are made, so that the old neither pass for them nor are lost."""
         if self.spectra.exists():
             (self.path / "previous").mkdir(exist_ok=True)
-            for path in filter(Path.exists, self._results()):
+            for path in filter(Path.exists, [*self._results(), *self.path.glob("convergence.*")]):
                 os.replace(path, self.path / "previous" / path.name)
 
     def claim(self, given: Input, problem: Problem) -> None:
-        versions = {"format_version": FORMAT_VERSION, "program_version": VERSION}
-        write_json(self.record, versions | {"given": given.as_tables(), "resolved": problem.input.as_tables()})
+        write_json(self.record, versions() | {"given": given.as_tables(), "resolved": problem.input.as_tables()})
         write_text(self.input, problem.to_toml())
 
     def _read_record(self) -> tuple[Input, Input]:

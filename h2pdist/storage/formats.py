@@ -43,6 +43,10 @@ def fixed_string(text: str) -> np.bytes_:
     return np.bytes_(text.encode() or b" ")
 
 
+def versions() -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, "program_version": VERSION}
+
+
 def header(kind: str, toml: str) -> dict[str, Any]:
     texts = {"kind": kind, "program_version": VERSION, "input": toml}
     return {"format_version": FORMAT_VERSION} | {name: fixed_string(text) for name, text in texts.items()}

@@ -1,6 +1,6 @@
 """spectra.h5: named arrays with their units and axes. Reading and writing it needs no MPI."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,8 +10,15 @@ import numpy as np
 from h2pdist.storage.formats import header, import_h5py, opened, replacing
 
 
+class Patchwork(NamedTuple):
+    """A complex array too large to hold, as patches and the indices of their first corners."""
+
+    shape: tuple[int, ...]
+    patches: Iterable[tuple[tuple[int, ...], np.ndarray]]
+
+
 class Dataset(NamedTuple):
-    values: np.ndarray
+    values: Any  # an array; to be written, also a Patchwork
     units: str
     axes: tuple[str, ...] = ()
 
@@ -26,7 +33,13 @@ def new_results(path: Path, toml: str) -> Iterator[Any]:
 
 def add_datasets(file: Any, datasets: Mapping[str, Dataset]) -> None:
     for name, dataset in datasets.items():
-        file.create_dataset(name, data=dataset.values).attrs["units"] = dataset.units
+        if isinstance(dataset.values, Patchwork):
+            stored = file.create_dataset(name, dataset.values.shape, complex)
+            for corner, patch in dataset.values.patches:
+                stored[tuple(slice(at, at + size) for at, size in zip(corner, patch.shape, strict=True))] = patch
+        else:
+            stored = file.create_dataset(name, data=dataset.values)
+        stored.attrs["units"] = dataset.units
     for name, dataset in datasets.items():
         attach_axes(file, name, dataset.axes)
 
@@ -47,8 +60,8 @@ def list_results(path: Path) -> tuple[str, list[str]]:
         return file.attrs["input"].decode(), names
 
 
-def read_dataset(path: Path, name: str) -> Dataset:
+def read_dataset(path: Path, name: str, part: Any = ()) -> Dataset:
     with opened(path, "spectra") as file:
         dataset = file[name]
         axes = tuple(dimension[0].name.lstrip("/") for dimension in dataset.dims if len(dimension))
-        return Dataset(dataset[()], dataset.attrs["units"], axes)
+        return Dataset(dataset[part], dataset.attrs["units"], axes)

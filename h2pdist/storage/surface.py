@@ -18,6 +18,7 @@ from h2pdist.storage.hdf import Rows, checksum, write_shared
 SURFACES = ("electron", "proton")
 HISTORY = ("time", "norm", "mean_distance", "electron_power", "proton_power")
 _BUFFER_BYTES = 32 * 2**20  # on each rank
+_CHUNK_BYTES = 12 * 2**20
 
 
 class Sample(NamedTuple):
@@ -100,12 +101,14 @@ def _segment_starts(folder: Path, wanted: int) -> list[int]:
     return starts
 
 
-def _read_segment(folder: Path, first: int, name: str, wanted: range) -> Iterator[tuple[slice, np.ndarray]]:
+def _read_segment(
+    folder: Path, first: int, name: str, wanted: range, made: int = 0
+) -> Iterator[tuple[slice, np.ndarray]]:
     path = segment_path(folder, first)
     with opened(path, "surface") as file:
         dataset, sums = file[name], file[f"{name}_checksums"][:]
         channels, count, _, points = dataset.shape
-        step = max(8 * 2**20 // (32 * channels * points), 1) if points else count
+        step = max(_CHUNK_BYTES // max(32 * channels * points, 16 * made), 1) if points else count
         stop = min(wanted.stop - first, count)
         for start in range(max(wanted.start - first, 0), stop if points else 0, step):
             part = slice(start, min(start + step, stop))
@@ -134,8 +137,11 @@ class SurfaceData:
         history = dict(zip(HISTORY, np.concatenate(series, axis=1)[:, :samples], strict=True))
         return starts, history, np.max(populations, axis=0)
 
-    def chunks(self, name: str, wanted: range) -> Iterator[tuple[slice, np.ndarray]]:
-        """Runs of samples, and their values [channel, sample, value or slope, point]."""
+    def chunks(self, name: str, wanted: range, made: int = 0) -> Iterator[tuple[slice, np.ndarray]]:
+        """Runs of samples, and their values [channel, sample, value or slope, point].
+
+        The runs are short enough to also hold the `made` complex numbers that the caller forms from each sample.
+        """
         for start, stop in zip(self._starts[:-1], self._starts[1:], strict=True):
             if start < wanted.stop and stop > wanted.start:
-                yield from _read_segment(self._folder, start, name, wanted)
+                yield from _read_segment(self._folder, start, name, wanted, made)

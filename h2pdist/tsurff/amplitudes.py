@@ -50,8 +50,17 @@ class Amplitudes:
             for m in np.unique(lab[:, 1]).tolist()
         ]
 
-    def highest_l2(self, electron_energies: np.ndarray) -> int:
-        return int(self._problem.channels.waves.l2.max()) + self._terms(electron_energies) - 1
+    def labels(self, electron_energies: np.ndarray) -> np.ndarray:
+        """[wave, (l1, m, l2)] of all that the tiles hold."""
+        terms = self._terms(electron_energies)
+        return np.array(
+            [
+                (l1, m, l2)
+                for m, labels, _ in self._by_m
+                for l1 in np.unique(labels[:, 0])
+                for l2 in range(m, labels[:, 2].max() + terms)
+            ]
+        )
 
     def _terms(self, electron_energies: np.ndarray) -> int:
         return self.clock.volkov_terms(np.sqrt(2 * self._problem.particles.electron_mass * electron_energies.max()))

@@ -41,7 +41,8 @@ class RegionD:
         for first in range(0, len(self._energies) if spool.own_samples else 0, batch):
             energies = self._energies[first : first + batch]
             projectors = {kind: self._scattering_states(kind, energies) for kind in terms.body.kinds}
-            for samples, values in data.chunks("proton", spool.own_samples):
+            made = max(2 * len(terms.body), self.columns) * max(len(energies), points)
+            for samples, values in data.chunks("proton", spool.own_samples, made):
                 body = real_product(terms.to_body, atoms.remove(values, self._clock.drive[samples]))
                 projected = np.empty((*body.shape[:3], len(energies)), complex)
                 for kind, (l2, projector) in projectors.items():

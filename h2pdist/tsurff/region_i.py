@@ -35,7 +35,8 @@ class RegionI:
         waves, mass, l1 = self._waves, self._problem.particles.electron_mass, self._waves.l1[self._owners]
         groups = [(np.flatnonzero(l1 == value), self._projector(value)) for value in np.unique(l1).tolist()]
         to_present = waves.from_channels[self._present]
-        for samples, values in data.chunks("electron", spool.own_samples):
+        made = self.columns * max(len(self._energies), self._problem.space.proton.inside) // 2
+        for samples, values in data.chunks("electron", spool.own_samples, made):
             value, slope = values[:, :, 0], values[:, :, 1]
             driven = real_product(waves.cosine_from_channels, 1j * self._clock.drive[samples, None] * value)
             driven += real_product(waves.from_channels, slope / (2 * mass))

@@ -13,7 +13,7 @@ from h2pdist.parallel import world
 from h2pdist.storage.states import read_state, shared_numbers
 from h2pdist.tsurff.signals import real_product
 
-_NEGLIGIBLE = 1e-5  # the share of the excited probability that the skipped points may hold
+_NEGLIGIBLE = 1e-3  # the most that skipped points and kinds of states hold together, over the excited probability
 
 
 class Remainder(NamedTuple):
@@ -55,13 +55,13 @@ def analyse_remainder(problem: Problem, hamiltonian: Hamiltonian, initial: Path,
 
 def _bound_electron(adiabatic: Adiabatic, hamiltonian: Hamiltonian, state: np.ndarray, first_point: int) -> float:
     """The probability in all bound electronic states, summed over ranks."""
-    weights = np.concatenate(world.gathered((abs(state) ** 2).sum(axis=(0, 1))))
-    ascending = np.sort(weights)
-    floor = ascending[min(np.searchsorted(np.cumsum(ascending), _NEGLIGIBLE * weights.sum()), len(weights) - 1)]
-    probability = 0.0
-    for index in range(state.shape[2]):
-        if weights[first_point + index] >= floor:
-            body = real_product(hamiltonian.attraction.to_body, state[:, :, index])
-            groups = adiabatic.body_bound_states(first_point + index)
-            probability += sum((abs(group.amplitudes(body)) ** 2).sum() for group in groups)
-    return float(world.total(probability))
+    terms = hamiltonian.attraction
+    total, points = world.total([np.vdot(state, state).real, state.shape[2]])
+    floor = _NEGLIGIBLE * total / (points * len(terms.body.kinds))
+
+    def at_point(index: int) -> float:
+        body = real_product(terms.to_body, state[:, :, index])
+        groups = adiabatic.body_bound_states(first_point + index, lambda rows: np.linalg.norm(body[rows]) ** 2 > floor)
+        return sum((abs(group.amplitudes(body)) ** 2).sum() for group in groups)
+
+    return float(world.total(float(sum(map(at_point, range(state.shape[2]))))))

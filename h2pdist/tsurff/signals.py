@@ -6,6 +6,7 @@ from scipy import special
 from h2pdist.config.derive import end_taper
 from h2pdist.config.problem import Problem
 from h2pdist.storage.spool import Spool
+from h2pdist.tsurff.waves import spherical_bessel
 
 _SILENT_SHARE = 1e-10  # of the power, in the samples skipped at the start
 _VOLKOV_TOLERANCE = 1e-5
@@ -31,10 +32,8 @@ class Clock:
 
     def volkov(self, samples: range, momenta: np.ndarray, terms: int) -> np.ndarray:
         """[sample, L, k]: j_L(k alpha), times the weight of the sample."""
-        argument = np.outer(self.excursion[samples], momenta)[:, None, :]
-        order = np.arange(terms)[:, None]
-        bessel = special.spherical_jn(order, abs(argument)) * np.sign(argument) ** order
-        return bessel * (self.interval * self.taper[samples])[:, None, None]
+        bessel = spherical_bessel(terms, np.outer(self.excursion[samples], momenta)).transpose(0, 2, 1)
+        return np.ascontiguousarray(bessel) * (self.interval * self.taper[samples])[:, None, None]
 
     def phases(self, samples: range | slice, energies: np.ndarray) -> np.ndarray:
         """[sample, energy]"""

@@ -34,3 +34,13 @@ def electron_waves(mass: float, l2: int, energies: np.ndarray, r2: np.ndarray) -
     scale, bessel = np.sqrt(2 * mass * k / np.pi), special.spherical_jn(l2, k * r2)
     slope = (l2 + 1) * bessel - k * r2 * special.spherical_jn(l2 + 1, k * r2)
     return scale * r2 * bessel, scale * slope
+
+
+def spherical_bessel(terms: int, x: np.ndarray) -> np.ndarray:
+    """j_L(x) as [..., L], for |x| < terms: the projections of exp(i x cos(theta)), far faster than SciPy's series."""
+    nodes, weights = np.polynomial.legendre.leggauss(2 * (terms // 2 + 5))
+    nodes, weights = nodes[nodes > 0], weights[nodes > 0]
+    legendre = np.polynomial.legendre.legvander(nodes, terms - 1) * weights[:, None] * (-1) ** (np.arange(terms) // 2)
+    phases, values = x[..., None] * nodes, np.empty((*x.shape, terms))
+    values[..., ::2], values[..., 1::2] = np.cos(phases) @ legendre[:, ::2], np.sin(phases) @ legendre[:, 1::2]
+    return values

@@ -1,19 +1,23 @@
 import numpy as np
 import pytest
 
+from h2pdist.basis.channels import molecular_channels
 from h2pdist.parallel.partition import channel_ranges, halo_links, slab_pieces
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_every_coefficient_has_one_owner_and_every_halo_a_source(seed):
     random = np.random.default_rng(seed)
-    edges = np.cumsum([0, *random.integers(1, 30, random.integers(1, 12))])
+    channels = molecular_channels(*random.integers(0, 7, 3), 0)
+    edges, coupled = channels.block_edges, abs(channels.cosine) + abs(channels.rotation)
     tiles, ranks = int(random.integers(1, 9)), int(random.integers(1, 70))
-    pieces = slab_pieces(edges, tiles, ranks)
+    pieces = slab_pieces(channels.chain, tiles, ranks)
+    halos = halo_links(pieces)
     owners = np.zeros((tiles, edges[-1]), int)
     for piece in pieces:
         owners[piece.tile, slice(*piece.own)] += 1
-        received = sum(stop - start for _, receiver, start, stop in halo_links(pieces) if receiver == piece)
+        assert set(coupled[slice(*piece.own)].indices) <= set(range(*piece.held))
+        received = sum(stop - start for _, receiver, start, stop in halos if receiver == piece)
         assert received == np.diff(piece.held) - np.diff(piece.own)
     assert (owners == 1).all()
     loads = np.bincount([piece.rank for piece in pieces], [piece.own[1] - piece.own[0] for piece in pieces])

@@ -9,7 +9,10 @@ def test_the_spectrum_does_not_depend_on_the_ranks(tmp_path, tiny_file, tiny_run
     done = launch("run", tiny_file, "-o", tmp_path, ranks=ranks)
     print(difference(tmp_path, tiny_run))
     assert difference(tmp_path, tiny_run) < 1e-10
-    assert difference(tmp_path, tiny_run, "proton/angular") < 1e-10
+    for name in "proton/angular", "snapshots/density":
+        assert difference(tmp_path, tiny_run, name) < 1e-10
+    amplitudes, wanted = (h2pdist.load(folder)["amplitudes/values"] for folder in (tmp_path, tiny_run))
+    assert abs(amplitudes - wanted).max() < 1e-9 * abs(wanted).max()
     assert done.stdout.count("Ionization: yield") == 1
     found, wanted = (h2pdist.load(folder).summary["dissociation"]["yield"] for folder in (tmp_path, tiny_run))
     assert found == pytest.approx(wanted, rel=1e-8)

@@ -1,8 +1,9 @@
 import mpmath
 import numpy as np
 import pytest
+from scipy import special
 
-from h2pdist.tsurff.waves import proton_waves
+from h2pdist.tsurff.waves import proton_waves, spherical_bessel
 
 
 @pytest.mark.parametrize(("mass", "l1", "energy"), [(1836, 0, 0.5), (1836, 20, 0.12), (3670, 7, 0.3), (10, 2, 0.04)])
@@ -15,3 +16,10 @@ def test_the_protons_waves_are_coulomb_functions(mass, l1, energy):
 
     assert values[0] == pytest.approx([float(exact(r)) for r in r1], rel=1e-9, abs=0)
     assert slopes[0, -1] == pytest.approx(float(mpmath.diff(exact, r1[-1])), rel=1e-8)
+
+
+@pytest.mark.parametrize("terms", [1, 2, 7, 40])
+def test_the_volkov_series_has_scipys_bessel_functions(terms):
+    x, order = np.random.default_rng(terms).uniform(-0.7 * terms, 0.7 * terms, (50, 1)), np.arange(terms)
+    wanted = special.spherical_jn(order, abs(x)) * np.sign(x) ** order
+    assert spherical_bessel(terms, x[:, 0]) == pytest.approx(wanted, abs=1e-9)

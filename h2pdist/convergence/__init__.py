@@ -1,0 +1,1 @@
+"""Error bars, from runs that each refine one numerical parameter."""

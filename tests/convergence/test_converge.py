@@ -1,0 +1,88 @@
+import json
+import re
+import shlex
+
+import numpy as np
+import pytest
+from support import TINY, TINY_LAB, contents, difference, launch, problem_of, written
+
+import h2pdist
+from h2pdist.cli.main import main
+from h2pdist.convergence.measures import integrated_difference, largest_difference
+from h2pdist.convergence.refinements import parameters, plan_series, value_of
+from h2pdist.storage.folder import flattened
+
+ATOM = {
+    "system": {"species": "H"},
+    "pulse": {"photon_energy": "20 eV", "intensity": "2e15 W/cm^2", "fwhm": "2 cycles"},
+    "basis": {"l2_max": 5},
+    "grid": {"electron_surface": "24 bohr"},
+    "spectrum": {"electron_energy": {"min": "3 eV", "max": "40 eV", "points": 38}},
+}
+FINE = ["basis.l2_max=10", "grid.electron_surface=70 bohr", "grid.electron_refinement=1.6", "time.step=0.08 au"]
+
+
+@pytest.fixture(scope="module")
+def truth(tmp_path_factory):
+    return h2pdist.run(ATOM, tmp_path_factory.mktemp("truth"), [*FINE, "time.end=400 au"])
+
+
+@pytest.mark.parametrize("coarse", ["basis.l2_max=1", "grid.electron_refinement=0.3", "time.end=38 au"])
+def test_converge_names_the_coarse_parameter_and_sizes_its_error(tmp_path, truth, coarse):
+    report = h2pdist.converge(ATOM, tmp_path, [coarse])
+    assert report["raise_next"] == coarse.partition("=")[0]
+    found = report["summary"]["ionization"]["yield"]
+    assert 1 / 3 < found["error"] / abs(found["value"] - truth.summary["ionization"]["yield"]) < 3
+    true_error = integrated_difference(h2pdist.load(tmp_path)["electron/density"], truth["electron/density"])
+    assert 1 / 3 < report["spectrum_error"] / true_error < 3
+
+
+def test_a_study_reuses_finished_runs_and_extends_the_base_for_a_later_end(tmp_path, tiny_file, tiny_run):
+    done = launch("converge", tiny_file, "-o", tmp_path, "--only", "end", ranks=2)
+    assert done.stdout.count("Resuming at sample") == 1 and done.stdout.count("Refine next: time.end") == 1
+    assert difference(tmp_path, tiny_run) < 1e-10
+    h2pdist.run(tmp_path / "converge/end-1.toml", tmp_path / "straight")
+    assert difference(tmp_path / "converge/end-1", tmp_path / "straight") < 1e-10
+    report = json.loads((tmp_path / "convergence.json").read_text())
+    numbers = {key for key in flattened(h2pdist.load(tmp_path).summary) if "." in key}
+    assert {f"{section}.{name}" for section, entries in report["summary"].items() for name in entries} == numbers
+    before = (tmp_path / "converge/end-1/spectra.h5").stat().st_mtime_ns
+    assert h2pdist.converge(TINY, tmp_path, only="end") == report
+    assert (tmp_path / "converge/end-1/spectra.h5").stat().st_mtime_ns == before
+
+
+def test_the_job_array_holds_the_runs_that_are_left(tmp_path, capsys):
+    words = ["converge", str(written(ATOM, tmp_path / "atom.toml")), "-o", str(tmp_path / "out")]
+    words += ["--only", "l2_max", "electron_surface", "--levels", "2"]
+    h2pdist.run(ATOM, tmp_path / "out")
+    assert main([*words, "--job"]) == 0
+    tasks = re.findall(r"\d\) arguments=\((.*)\) ;;", capsys.readouterr().out)
+    assert len(tasks) == 4
+    for task in tasks:
+        assert main(shlex.split(task)) == 0
+    assert main([*words, "--job"]) == 2
+    capsys.readouterr()
+    assert main(words) == 0
+    assert capsys.readouterr().out.count("already holds this result") == 5
+    assert (tmp_path / "out/convergence.png").exists()
+
+
+@pytest.mark.parametrize("source", [TINY, TINY_LAB, "paper-400nm", "converged-400nm", "explosion"])
+def test_each_refinement_moves_its_own_parameter_and_no_other(source):
+    base = problem_of(source).input
+    series, skipped = plan_series(base, parameters(base), 1)
+    assert set(skipped) <= {"basis.multipole_max", "basis.projection_max"} and len(series) >= 10
+    followers = {"grid.electron_surface": "time.end", "basis.l2_max": "basis.multipole_max"}
+    for key, (runs, _) in series.items():
+        moved = {other for other in parameters(base) if len({value_of(run, other) for run in runs.values()}) > 1}
+        assert key in moved and moved <= {key, followers.get(key), key.replace("surface", "refinement")}
+
+
+@pytest.mark.parametrize("flags", [["--only", "m_max"], ["--only", "multipole_max"], ["--ranks", "4"]])
+def test_a_bad_study_is_refused_before_any_work(tmp_path, tiny_file, capsys, flags):
+    assert main(["converge", str(tiny_file), "-o", str(tmp_path), *flags]) == 2
+    assert flags[0] in capsys.readouterr().err and not contents(tmp_path)
+
+
+def test_the_floor_keeps_zeros_from_ruling_the_largest_difference():
+    assert largest_difference(np.array([1, 1e-9]), np.array([1.1, 0])) == pytest.approx(0.2 / 2.1)
