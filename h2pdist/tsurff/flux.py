@@ -54,6 +54,8 @@ def measure_flux(problem: Problem, data: SurfaceData, atoms: AtomFilter, clock: 
     electron, proton, neutral = world.total(series) * clock.interval
     highest, power = world.total(tail).T
     unresolved = dict(zip(("proton", "electron"), (highest / np.maximum(power, _NOISE)).tolist(), strict=True))
+    # Where next to nothing reaches the protons' surface, its noise does not matter.
+    unresolved["electron"] *= abs(proton.sum()) / max(abs(proton.sum()) + abs(electron.sum()), 1e-300)
     return Flux(electron, proton, neutral, world.total(by_channel) * clock.interval, unresolved)
 
 

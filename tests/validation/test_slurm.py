@@ -25,17 +25,21 @@ def finish(slurm, folder, *arguments):
     while jobs := subprocess.check_output(["squeue", "-h", "-o", "%i %r"], env=slurm, text=True).split():
         assert time.monotonic() < deadline
         if jobs[1] == "BeginTime":  # SLURM holds a requeued job for two minutes
+            time.sleep(3)  # its old credential must first have been revoked
             subprocess.run(["scontrol", "update", f"jobid={jobs[0]}", "starttime=now"], env=slurm)
         time.sleep(1)
     return "".join(path.read_text() for path in folder.glob("*.log"))
 
 
 def test_a_job_meets_its_time_limit_requeues_and_finishes(slurm, tmp_path):
-    longer = "demo", "--set", "time.end=200 au", "--set", "time.empty_below=0"
+    ends = (f"time.end={end} au" for end in range(200, 9000, 40))
+    end = next(end for end in ends if h2pdist.plan("demo", [end], ranks=1)["seconds"] > 80)
+    longer = "demo", "--set", end
     log = finish(slurm, tmp_path, *longer, "-o", "out", "--ranks", "1", "--walltime", "60")
     print(log)
     assert "Stopped by the wall time" in log and "Resuming at sample" in log
     launch("run", *longer, "-o", tmp_path / "straight", timeout=1800)
+    print(difference(tmp_path / "out", tmp_path / "straight"))
     assert difference(tmp_path / "out", tmp_path / "straight") < 1e-10
 
 
