@@ -8,10 +8,13 @@ import numpy as np
 
 from h2pdist.config.consistency import require
 from h2pdist.config.table import read_table
+from h2pdist.errors import InputError
 from h2pdist.model.units import HARTREE_EV, parse_quantity
 
 _ENERGY = re.compile(r"(?i)energ|ker(?![a-z])|^\W*e(?![a-z])|(?<![a-z/])ev\b")
-_ERROR = re.compile(r"(?i)err|uncert|std|stat|sigma|±|\+/?-|^d[a-z]\b|δ")
+_ERROR = re.compile(r"(?i)err|uncert|std|stat|^\W*sigma$|±|\+/?-|^d[a-z]\b|δ")
+_SIGNAL = re.compile(r"(?i)signal|count|yield|intens|rate|prob|densit|^y$")
+_BRACKET = re.compile(r"[(\[](?:in )?([^)\]]*)[)\]]")
 _UNIT = re.compile(r"(?i)(?<![a-z])(meV|keV|eV|hartrees?|a\.?u\.?)(?![a-z])")
 
 
@@ -23,27 +26,32 @@ class Points(NamedTuple):
 
 def read_points(path: Path) -> Points:
     """The columns are energy, signal and its error, in that order unless the header says otherwise."""
-    values, names, header = read_table(path)
-    columns = range(values.shape[1])
-    energy = next((index for index, name in enumerate(names) if _ENERGY.search(name) and not _ERROR.search(name)), 0)
-    others = [index for index in columns if index != energy and (index > energy or energy == columns[-1])]
-    errors = [index for index in others[1:] if _ERROR.search(names[index])] if names else others[1:]
+    table = read_table(path)
+    names, columns = table.names, range(table.values.shape[1])
+    errors = [column for column, name in enumerate(names) if _ERROR.search(name)] if names else list(columns[2:])
+    rest = [column for column in columns if column not in errors]
+    energy = next((column for column in rest if names and _ENERGY.search(names[column])), min(rest, default=0))
+    signals = [column for column in rest if column != energy]
+    if len(signals) > 1:
+        signals = [column for column in signals if _SIGNAL.search(names[column])]
     require(
-        len(others) - len(errors) == 1 and len(errors) <= 1,
-        f"{path}: cannot tell which of its {len(columns)} columns to draw. Keep the energy, the signal and at most "
-        'one more, named "error".',
+        len(signals) == 1 and len(errors) <= 1,
+        f'{path}: cannot tell which of its {len(columns)} columns to draw. Name them "energy", "signal" and "error".',
     )
-    name = names[energy] if names else header
-    written = _UNIT.search(name)
-    bracket = re.search(r"[(\[]([^)\]]*)[)\]]", name)
-    require(
-        written or not (names and bracket),
-        f"{path}: the unit of the column {name!r} is not one of eV, meV, keV, hartree or au. Convert it.",
-    )
-    # In a header that does not split into columns, only a bracket can be trusted, and only the first.
-    unit = written[1] if written and (names or bracket and written[1] == bracket[1].strip()) else "eV"
+    scale = _in_ev(path, names[energy]) if names else _guessed_unit(path, table.header)
+    values = table.values.T
+    return Points(values[energy] * scale, values[signals[0]], abs(values[errors[0]]) if errors else None)
+
+
+def _in_ev(path: Path, name: str) -> float:
+    bracket, bare = _BRACKET.search(name), _UNIT.search(name)
     try:
-        scale = parse_quantity(f"1 {unit}", "energy") * HARTREE_EV
+        return parse_quantity(f"1 {bracket[1] if bracket else bare[1] if bare else 'eV'}", "energy") * HARTREE_EV
     except ValueError as error:
-        require(False, f"{path}: {error}.")
-    return Points(values[:, energy] * scale, values[:, others[0]], abs(values[:, errors[0]]) if errors else None)
+        raise InputError(f"{path}, column {name!r}: {error}.") from None
+
+
+def _guessed_unit(path: Path, header: str) -> float:
+    """A line that does not split into columns may be a title, so only a bracket after the word counts."""
+    named = re.search(rf"(?i)\b(energy|ker|e)\s*{_BRACKET.pattern}", header)
+    return _in_ev(path, named[0]) if named else 1.0

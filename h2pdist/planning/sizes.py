@@ -43,7 +43,7 @@ class Sizes:
         problem, physics = self.problem, self.problem.physics
         if not physics.nuclei_move or not problem.input.time.empty_below:
             return np.full(problem.samples, self.proton_points)
-        start = problem.start + 0.25 * problem.pulse.end
+        start = problem.start + (max(0.25 * problem.pulse.end, 75) if problem.input.pulse else 0)  # fitted to runs
         speed = 1.1 * np.sqrt(physics.fastest_protons / physics.particles.nuclear_mass)
         front = physics.level.reach(18.0)[1] + speed * np.maximum(problem.times - start - 0.3 / speed, 0)
         elements = np.searchsorted(problem.space.proton.edges, front)
