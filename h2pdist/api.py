@@ -93,7 +93,7 @@ def export(output: Output, names: Sequence[str] = ()) -> list[Path]:
     """Writes datasets as CSV into csv/ in the run's folder, and returns their paths. Not collective."""
     folder = Folder(output)
     require(load(output).names, f"{folder.path} has no spectra yet. Finish the run with `h2pdist run`.")
-    return export_csv(folder.spectra, folder.path / "csv", _listed(names))
+    return export_csv(folder.spectra, folder.csv, _listed(names))
 
 
 def compare(

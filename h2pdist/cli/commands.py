@@ -48,6 +48,8 @@ def plot(options: Namespace) -> None:
 
 def converge(options: Namespace) -> None:
     if options.job:
+        is_plain = options.threads == 1 and options.checkpoint_interval == api.CHECKPOINT_INTERVAL
+        require(is_plain, "--threads and --checkpoint-interval do not go with --job: add them to the script by hand.")
         if is_root():
             say(slurm.convergence_script(options))
         return
@@ -55,7 +57,8 @@ def converge(options: Namespace) -> None:
         require(getattr(options, flag) is None, f"--{flag} describes a SLURM job: add --job, or leave it out.")
     settings = {"only": options.only, "levels": options.levels} | _running(options)
     report = api.converge(options.input, options.output, options.overrides, **settings)
-    _warn(api.load(options.output))
+    for warning in report["warnings"]:
+        warn(warning)
     say(describe_study(report))
     run = Path(options.output, "converge", report["parameters"][report["raise_next"]]["steps"][-1]["run"])
     say(f"To go on from that run: {shlex.join(['h2pdist', 'converge', f'{run}.toml', '-o', str(run)])}")

@@ -27,7 +27,7 @@ def resolve(given: Input) -> Input:
     wing_cut = 0.0 if not given.pulse or given.pulse.envelope == "sin2" else 1e-4 if physics.photons < 3 else 1e-3
     resolved = resolved.model_copy(update={"time": _fill(given.time, wing_cut=wing_cut, empty_below=1e-14)})
     rules = [("spectrum", resolve_spectrum), ("basis", _basis), ("grid", _grid), ("time", _time)]
-    for name, rule in [*rules, ("snapshots", _snapshots), ("spectrum", _amplitudes)]:
+    for name, rule in [*rules, ("snapshots", _snapshots), ("spectrum", resolve_amplitudes)]:
         resolved = resolved.model_copy(update={name: rule(Physics(resolved))})
     check_resolved(resolved)
     return resolved
@@ -55,7 +55,7 @@ def _window(name: str, given: Window, reach: float, spacing: float) -> Window:
     return _fill(window, points=min(max(10 * math.ceil(span / spacing / 10), 60), 500) + 1)
 
 
-def _amplitudes(physics: Physics) -> Spectrum:
+def resolve_amplitudes(physics: Physics) -> Spectrum:
     return _fill(physics.given.spectrum, amplitudes=amplitude_bytes(physics) <= AMPLITUDE_BYTES)
 
 

@@ -11,61 +11,77 @@ import numpy as np
 
 from h2pdist.config.reader import read_text
 from h2pdist.errors import InputError
+from h2pdist.model.units import UNITS
 
 MAX_TABLE_BYTES = 16 * 2**20
-_SEPARATORS = "\t;| ,"  # the comma is last, since it may be the decimal mark
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
 _COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's error value
 _AS_PYTHON = str.maketrans(",dD", ".ee")
+_UNIT_NAMES = {name.lower() for units in UNITS.values() for name in units}
+_MERGED_TABS = "\t\t"  # as a separator: tabs that only align the columns
 
 
 class Table(NamedTuple):
     values: np.ndarray  # [row, column]
-    names: list[str]  # of the columns; empty if the header has not one for each
-    header: str  # the line above the numbers
+    names: list[str]  # of the columns; empty if no line above them has one for each
+    above: list[str]  # the lines above the numbers
 
 
 def read_table(path: Path) -> Table:
-    """Columns of text are left out."""
+    """Columns of text are left out, and so is a first column without a name that counts the rows."""
     text = read_text(path, MAX_TABLE_BYTES).replace("−", "-")
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(_SEPARATORS + "\"'-:=")]
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip("\t;| ,\"'-:=")]
     data = [(number, line) for number, line in lines if not _COMMENT.match(line)]
-    separator = max(_SEPARATORS, key=lambda mark: sum(len(_numeric(_cells(line, mark))) for _, line in data[-200:]))
+    separator = _separator([line for _, line in data[-200:]])
     rows = [(number, _cells(line, separator)) for number, line in data]
-    shapes = [(len(cells), _numeric(cells)) for _, cells in rows]
-    usual = Counter(shape for shape in reversed(shapes) if shape[1]).most_common(1)
+    shapes = [_numeric(cells) for _, cells in rows]
+    usual = Counter(filter(None, reversed(shapes))).most_common(1)
     if not usual:
-        raise InputError(f"{path} holds no row of two or more numbers. Save it as text, with one point in each row.")
-    (width, columns), first = usual[0][0], shapes.index(usual[0][0])
+        raise InputError(
+            f"{path} holds no row of two or more numbers. Save it as text, with one point in each row and no "
+            "thousands separator."
+        )
+    columns = usual[0][0]
+    first = shapes.index(columns)
     # A spoilt first row must not pass for a title.
-    while first and _looks_like_data(rows[first - 1][1], width):
+    while first and _looks_like_data(rows[first - 1][1], columns, separator, is_top=first == 1):
         first -= 1
     rows = rows[first:]
-    values = _numbers(path, rows, width, columns)
+    values, width = _numbers(path, rows, columns, separator), columns[-1] + 1
 
     above = [line.lstrip("#% ") for number, line in lines if number < rows[0][0]]
-    header = above[-1] if above else ""
-    names = _names(header, separator)
-    if separator == "," and 2 * len(names) == width > 2 and "." not in "".join(rows[0][1]):
+    names = _names(above, separator)
+    counts_rows = len(columns) > 2 and values[0, 0] in (0, 1) and len(values) > 1 and (np.diff(values[:, 0]) == 1).all()
+    if counts_rows and len(names) == width - 1:
+        names = ["", *names]
+    if separator == "," and 1 < len(names) < width and "." not in "".join(rows[0][1]):
         raise InputError(
             f"{path}, line {rows[0][0]}: commas seem to be both separators and decimal marks. Save it with semicolons."
         )
-    return Table(values, [names[column] for column in columns] if len(names) == width else [], header)
+    if len(names) < width or separator == " " and len(names) != len(rows[0][1]):
+        return Table(values, [], above)
+    skipped = int(bool(counts_rows and not names[columns[0]]))
+    return Table(values[:, skipped:], [names[column] for column in columns[skipped:]], above)
+
+
+def _separator(lines: list[str]) -> str:
+    """Spaces and commas also occur inside numbers, so they separate only where nothing else does."""
+    with_digits = [line for line in lines if re.match(r"[\W\d]*\d", line)] or lines
+    for mark in "\t;|":
+        if 2 * sum(mark in line.strip(mark + " ") for line in with_digits) >= len(with_digits) > 0:
+            shapes, merged = ({_numeric(_cells(line, by)) for line in with_digits} for by in (mark, _MERGED_TABS))
+            return _MERGED_TABS if mark == "\t" and len(merged - {()}) == 1 < len(shapes - {()}) else mark
+    return max(" ,", key=lambda mark: sum(len(_numeric(_cells(line, mark))) for line in lines))
 
 
 def _cells(line: str, separator: str) -> list[str]:
-    """Without the empty ones at either end, which spreadsheets add."""
-    line = line.partition(" #")[0].strip(_SEPARATORS if separator != " " else " \t")
-    if separator == " ":
-        return [cell.strip("\"'") for cell in line.split()]
+    line = line.partition(" # ")[0]
+    if separator in (" ", _MERGED_TABS):
+        return [cell.strip(" \"'") for cell in re.split(r"\s+" if separator == " " else r"\t+", line.strip())]
     try:
-        cells = [
-            cell.strip(" \t'") for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        ]
+        return [cell.strip(" \t'") for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
     except csv.Error:
         return [line]
-    filled = [index for index, cell in enumerate(cells) if cell]
-    return cells[filled[0] : filled[-1] + 1] if filled else []
 
 
 def _numeric(cells: list[str]) -> tuple[int, ...]:
@@ -74,25 +90,36 @@ def _numeric(cells: list[str]) -> tuple[int, ...]:
     return columns if len(columns) > 1 else ()
 
 
-def _looks_like_data(cells: list[str], width: int) -> bool:
-    numbers = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
-    return any(numbers) and (all(numbers) and len(cells) > 1 or len(cells) == width and 2 * sum(numbers) >= width)
+def _looks_like_data(cells: list[str], columns: tuple[int, ...], separator: str, is_top: bool) -> bool:
+    numbers = [column < len(cells) and bool(_NUMBER.fullmatch(cells[column])) for column in columns]
+    if separator == " " or len(cells) == 1:  # a title may hold a number, and a file may open with its length
+        return numbers[0] and 2 * sum(numbers) >= len(cells) and not (is_top and len(cells) == 1)
+    return numbers[0] or sum(numbers) == len(numbers) - 1
 
 
-def _names(header: str, separator: str) -> list[str]:
-    if separator == " ":  # a unit in brackets belongs to the name before it
-        return re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?', header)
-    return _cells(header, separator)
+def _names(above: list[str], separator: str) -> list[str]:
+    """From the nearest line that has columns. A row of units joins the one above it."""
+
+    def split(line: str) -> list[str]:
+        if separator != " ":
+            return _cells(line, separator)
+        return re.findall(r'"([^"]*)"', line) or re.split(r"\s{2,}", line.strip())  # names may hold single spaces
+
+    rows = [cells for cells in map(split, above) if len(cells) > 1]
+    if len(rows) > 1 and any(cell.strip("()[]").replace(".", "").lower() in _UNIT_NAMES for cell in rows[-1]):
+        units = [f"({cell.strip('()[]')})" if cell else "" for cell in rows[-1]] + [""] * len(rows[-2])
+        return [f"{name} {unit}".strip() for name, unit in zip(rows[-2], units, strict=False)]
+    return rows[-1] if rows else []
 
 
-def _numbers(path: Path, rows: list[tuple[int, list[str]]], width: int, columns: tuple[int, ...]) -> np.ndarray:
+def _numbers(path: Path, rows: list[tuple[int, list[str]]], columns: tuple[int, ...], separator: str) -> np.ndarray:
     marks: set[str] = set()
     values = []
     for number, cells in rows:
         where = f"{path}, line {number}"
-        # Empty cells at the end have been dropped, which is harmless in a column of text.
-        if not columns[-1] < len(cells) <= max(width, len(cells) * (_numeric(cells) == columns)):
-            raise InputError(f"{where}: {len(cells)} cells, where most rows have {width}. Mend or remove the row.")
+        # With these separators, a cell too many moves the others.
+        if len(cells) <= columns[-1] or separator in " ," and set(_numeric(cells)) > set(columns):
+            raise InputError(f"{where}: the row does not have the {len(columns)} numbers of the others. Mend it.")
         for cell in (cells[column] for column in columns):
             if not _NUMBER.fullmatch(cell) or not math.isfinite(value := float(cell.translate(_AS_PYTHON))):
                 raise InputError(

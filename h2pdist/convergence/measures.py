@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from h2pdist.convergence.refinements import Series, value_of
+from h2pdist.convergence.series import Series, value_of
 from h2pdist.result import Result
 from h2pdist.storage.folder import flattened
 

@@ -1,19 +1,16 @@
 """How each numerical parameter is refined, while every other stays as it was resolved."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from h2pdist.config import derive, grids
-from h2pdist.config.consistency import FRAME_KEYS, require
+from h2pdist.config.consistency import FRAME_KEYS
 from h2pdist.config.physics import Physics
-from h2pdist.config.reader import validated
 from h2pdist.config.schema import Input, known
 from h2pdist.errors import InputError
-
-MAX_LEVELS = 8
 
 
 class Step(NamedTuple):
@@ -23,14 +20,16 @@ class Step(NamedTuple):
     tail: float = 1.0
 
 
-class Series(NamedTuple):
-    """Runs by name, coarsest first. The first is the base, or the run of another series."""
-
-    runs: dict[str, Input]
-    tail: float
+class Complete(InputError):
+    """The parameter causes no error, so there is nothing to refine."""
 
 
-def _changed(given: Input, **sections: dict[str, Any]) -> Input:
+def _unless(is_complete: object, reason: str = "it cuts nothing off") -> None:
+    if is_complete:
+        raise Complete(reason)
+
+
+def changed(given: Input, **sections: dict[str, Any]) -> Input:
     return given.model_copy(
         update={name: getattr(given, name).model_copy(update=keys) for name, keys in sections.items()}
     )
@@ -52,15 +51,15 @@ def _electron_surface(given: Input) -> Step:
     grid = given.grid
     surface, edges = 1.5 * known(grid.electron_surface), known(grid.electron_edges)
     radii = {"electron_surface": surface, "taper_start": 1.5 * known(grid.taper_start)}
-    farther = _changed(given, grid=radii | {"electron_edges": _extended(edges, surface, 1.0)})
+    farther = changed(given, grid=radii | {"electron_edges": _extended(edges, surface, 1.0)})
     delay = max(derive.default_end(Physics(farther)) - derive.default_end(Physics(given)), 0)
-    return Step(_changed(farther, time={"end": known(given.time.end) + delay}), 1 / (1 - 1.5**-3))
+    return Step(changed(farther, time={"end": known(given.time.end) + delay}), 1 / (1 - 1.5**-3))
 
 
 def _proton_surface(given: Input) -> Step:
     surface = 1.25 * known(given.grid.proton_surface)
     edges = _extended(known(given.grid.proton_edges), surface, 0.95)  # the protons still gain speed
-    return Step(_changed(given, grid={"proton_surface": surface, "proton_edges": edges}), 1.5)
+    return Step(changed(given, grid={"proton_surface": surface, "proton_edges": edges}), 1.5)
 
 
 def _raised(given: Input, **limits: int) -> Input:
@@ -71,26 +70,26 @@ def _raised(given: Input, **limits: int) -> Input:
         limits[middle] = max(min(getattr(new, first), known(new.l2_max)), getattr(old, middle))
     if known(old.multipole_max) >= 2 * known(old.l2_max):
         limits["multipole_max"] = 2 * known(new.l2_max)
-    return _changed(given, basis=limits)
+    return changed(given, basis=limits)
 
 
 def _first_limit(given: Input) -> Step:
     key = FRAME_KEYS[known(given.basis.frame)][0]
-    require(given.pulse or key == "l1_max", "without a field, J is conserved")
+    _unless(not given.pulse and key == "j_max", "without a field, J is conserved")
     return Step(_raised(given, **{key: getattr(given.basis, key) + 2}))
 
 
 def _middle_limit(given: Input) -> Step:
     first, key = FRAME_KEYS[known(given.basis.frame)]
     value, complete = getattr(given.basis, key), min(getattr(given.basis, first), known(given.basis.l2_max))
-    require(value < complete and (given.pulse or key == "m_max" or value < given.initial.J), "it cuts nothing off")
+    _unless(value >= complete or not given.pulse and key == "projection_max" and value >= given.initial.J)
     # A cut in m spoils even the initial state, and converges far more slowly than one in Lambda.
-    return Step(_changed(given, basis={key: min(value + (2 if key == "m_max" else 1), complete)}), 1.3)
+    return Step(changed(given, basis={key: min(value + (2 if key == "m_max" else 1), complete)}), 1.3)
 
 
 def _l2_max(given: Input) -> Step:
     l2_max, is_atom = known(given.basis.l2_max), Physics(given).is_atom
-    require(given.pulse or not is_atom, "without a field, l2 is conserved")
+    _unless(is_atom and not given.pulse, "without a field, l2 is conserved")
     if is_atom:
         return Step(_raised(given, l2_max=l2_max + 2))
     limits = {"l2_max": l2_max + 2}
@@ -102,22 +101,22 @@ def _l2_max(given: Input) -> Step:
 
 def _multipole_max(given: Input) -> Step:
     value, complete = known(given.basis.multipole_max), 2 * known(given.basis.l2_max)
-    require(value < complete, "it cuts nothing off")
+    _unless(value >= complete)
     return Step(
-        _changed(given, basis={"multipole_max": min(value + 4, complete)}), 1.0 if value + 4 >= complete else 1.5
+        changed(given, basis={"multipole_max": min(value + 4, complete)}), 1.0 if value + 4 >= complete else 1.5
     )
 
 
 def _electron_grid(given: Input) -> Step:
     physics, edges = Physics(given), known(given.grid.electron_edges)
     derived = grids.electron_edges(physics, edges[-1], known(given.basis.l2_max), derive.carried_energy(physics), 1.0)
-    return Step(_changed(given, grid={"electron_edges": _denser(edges, derived)}))
+    return Step(changed(given, grid={"electron_edges": _denser(edges, derived)}))
 
 
 def _proton_grid(given: Input) -> Step:
     edges = known(given.grid.proton_edges)
     derived = grids.proton_edges(Physics(given), edges[-1], 1.0)
-    return Step(_changed(given, grid={"proton_edges": _denser(edges, derived)}))
+    return Step(changed(given, grid={"proton_edges": _denser(edges, derived)}))
 
 
 def _absorber(given: Input) -> Step:
@@ -129,22 +128,20 @@ def _absorber(given: Input) -> Step:
     }
     if grid.proton_absorber:
         keys["proton_absorber"] = 1.3 * grid.proton_absorber
-    return Step(_changed(given, grid=keys))
+    return Step(changed(given, grid=keys))
 
 
 def _time_step(given: Input) -> Step:
     """The nuclear step and the sampling shrink with it. Its errors are of second and of fourth order."""
-    return Step(_changed(given, time={"step": 0.75 * known(given.time.step)}), 1 / (1 - 0.75**3))
+    return Step(changed(given, time={"step": 0.75 * known(given.time.step)}), 1 / (1 - 0.75**3))
 
 
 def _end_time(given: Input) -> Step:
-    return Step(
-        _changed(given, time={"end": max(1.4 * known(given.time.end), derive.default_end(Physics(given)))}), 1.3
-    )
+    return Step(changed(given, time={"end": max(1.4 * known(given.time.end), derive.default_end(Physics(given)))}), 1.3)
 
 
 # The key that a user changes, its rule, and whether the atom has it.
-_RULES: dict[str, tuple[Callable[[Input], Step], bool]] = {
+RULES: dict[str, tuple[Callable[[Input], Step], bool]] = {
     "grid.electron_surface": (_electron_surface, True),
     "grid.proton_surface": (_proton_surface, False),
     "basis.l1_max": (_first_limit, False),
@@ -159,65 +156,3 @@ _RULES: dict[str, tuple[Callable[[Input], Step], bool]] = {
     "time.step": (_time_step, True),
     "time.end": (_end_time, True),
 }
-BASE = "base"
-
-
-def parameters(base: Input, only: Sequence[str] = ()) -> list[str]:
-    """The keys of this input that can be refined. Names in `only` may leave out the section."""
-    other_frame = {f"basis.{key}" for frame, keys in FRAME_KEYS.items() if frame != base.basis.frame for key in keys}
-    keys = [
-        key for key, (_, of_atom) in _RULES.items() if key not in other_frame and (of_atom or not Physics(base).is_atom)
-    ]
-    names = {name: key for key in keys for name in (key, key.partition(".")[2])}
-    for name in only:
-        require(name in names, f"--only: {name!r} is not a parameter of this input. Choose from {', '.join(keys)}.")
-    return [key for key in keys if not only or key in map(names.get, only)]
-
-
-def value_of(given: Input, key: str) -> float:
-    """One number for a parameter. For a grid or an absorber, it counts the elements."""
-    section, name = key.split(".")
-    value = getattr(getattr(given, section), name.replace("refinement", "edges"))
-    return len(value) - name.endswith("refinement") if isinstance(value, list) else value
-
-
-def plan_series(base: Input, keys: Sequence[str], levels: int) -> tuple[dict[str, Series], dict[str, str]]:
-    """The series of each key, and the reason for each key that has none."""
-    require(1 <= levels <= MAX_LEVELS, f"--levels must be between 1 and {MAX_LEVELS}.")
-    lean = _changed(base, spectrum={"amplitudes": False})
-    series, skipped = {}, {}
-    for key in keys:
-        runs, tail = {BASE: base}, 1.0
-        current = lean
-        try:
-            if first := _prerequisite(base, key):
-                current = _refined(lean, first).input
-                runs = {_run_name(first, 1): current}
-            for level in range(1, levels + 1):
-                current, tail = _refined(current, key)
-                runs[_run_name(key, level)] = current
-        except InputError as error:
-            if len(runs) == 1:
-                skipped[key] = str(error)
-                continue
-        series[key] = Series(runs, tail)
-    return series, skipped
-
-
-def _prerequisite(base: Input, key: str) -> str | None:
-    """A parameter to refine before `key`, whose error would otherwise hide or pass for that of `key`."""
-    if key == "basis.l2_max" and base.basis.frame == "lab" and not Physics(base).is_atom:
-        return "basis.l1_max"
-    if key == "grid.electron_surface" and known(base.time.end) < derive.default_end(Physics(base)):
-        return "time.end"
-    return None
-
-
-def _run_name(key: str, level: int) -> str:
-    return f"{key.partition('.')[2]}-{level}"
-
-
-def _refined(given: Input, key: str) -> Step:
-    """Through the same checks as a user's file."""
-    step = _RULES[key][0](given)
-    return Step(derive.resolve(validated(step.input.as_tables())), step.tail)

@@ -12,7 +12,7 @@ from h2pdist.config.problem import Problem
 from h2pdist.config.reader import validated
 from h2pdist.config.schema import Input
 from h2pdist.convergence.measures import assess
-from h2pdist.convergence.refinements import BASE, parameters, plan_series
+from h2pdist.convergence.series import BASE, parameters, plan_series
 from h2pdist.planning.limits import check_size
 from h2pdist.planning.sizes import Sizes
 from h2pdist.result import Result
@@ -29,10 +29,15 @@ class Study:
         # `h2pdist spectra` may have changed the windows, and all runs must share them.
         base = validated(Result(folder.path).input) if folder.has_results_of(problem) else problem.input
         self._base, self._root = folder, folder.path / "converge"
-        self._series, self._skipped = plan_series(base, parameters(base, only), levels)
+        self._series, self._skipped, self._warnings = plan_series(base, parameters(base, only), levels)
         reasons = "; ".join(f"{key}: {reason}" for key, reason in self._skipped.items())
         require(self._series, f"--only leaves nothing to refine ({reasons}). Choose other parameters.")
-        self.runs = {name: run for series in self._series.values() for name, run in series.runs.items() if name != BASE}
+        self.runs = {
+            name: self.folder(name).with_stored_end(run)
+            for series in self._series.values()
+            for name, run in series.runs.items()
+            if name != BASE
+        }
         self._left_out = [key for key in parameters(base) if key not in self._series and key not in self._skipped]
         for name, run in self.runs.items():
             check_size(Sizes(self.folder(name).problem_for(run)))
@@ -70,9 +75,17 @@ class Study:
         from h2pdist.plots.convergence import draw_convergence
 
         results = {name: Result(self.folder(name).path) for name in (BASE, *self.runs)}
+        for result in results.values():
+            windows = [
+                validated(found.input).spectrum.model_dump(exclude={"amplitudes"}) for found in (result, results[BASE])
+            ]
+            require(
+                windows[0] == windows[1],
+                f"{result.folder} has other windows than {self._base.path}. Delete its spectra.h5 and repeat.",
+            )
         report = assess(results[BASE], self._series, results)
         report |= {"skipped": self._skipped | dict.fromkeys(self._left_out, "left out by --only")}
-        report = versions() | report | {"warnings": results[BASE].summary["warnings"]}
+        report = versions() | report | {"warnings": results[BASE].summary["warnings"] + self._warnings}
         write_json(self._base.convergence, report)
         draw_convergence(report, self._base.convergence.with_suffix(""))
         return report

@@ -21,14 +21,16 @@ def converge(
     given = world.on_root(lambda: read_input(source, overrides))
     study = world.on_root(lambda: Study(given, folder, only, levels))
     with interrupts.listening():
-        advance(given.as_tables(), folder, (), "spectra", options)
+        has_worked = advance(given.as_tables(), folder, (), "spectra", options)
         world.on_root(study.write_inputs)
         for number, (name, run) in enumerate(study.runs.items(), 1):
+            if has_worked and (reason := max(world.gathered(options.budget.reason_to_stop()))):
+                raise Stopped(f"Stopped by {reason} before the run {name}. Repeat the command to go on.")
             say(f"Run {number} of {len(study.runs)}: {name}")
             world.on_root(partial(study.inherit, name))
             try:
                 with warnings_muted():  # they repeat the base's, and stand in each run's summary
-                    advance(run.as_tables(), study.folder(name), (), "spectra", options)
+                    has_worked |= advance(run.as_tables(), study.folder(name), (), "spectra", options)
             except NumericsError as error:
                 raise NumericsError(f"In the refined run {name}: {error}") from error
             except Stopped as stop:

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
 from h2pdist.config.advice import advice
 from h2pdist.config.consistency import require_dynamics
-from h2pdist.config.derive import resolve_spectrum
+from h2pdist.config.derive import resolve_amplitudes, resolve_spectrum
 from h2pdist.config.physics import Physics
 from h2pdist.config.problem import Problem
 from h2pdist.config.reader import Overrides, Source, read_input, validated, with_overrides
@@ -21,7 +22,9 @@ from h2pdist.stages.spectra import compute_spectra
 from h2pdist.stages.summary import initial_summary, write_summary
 from h2pdist.storage import hdf, states
 from h2pdist.storage.folder import Folder, flattened
+from h2pdist.storage.formats import Damaged
 from h2pdist.storage.lock import FolderLock
+from h2pdist.storage.results import list_results
 
 
 @contextmanager
@@ -46,8 +49,8 @@ def locked(folder: Folder) -> Iterator[None]:
             held.release()
 
 
-def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: str, options: Options) -> None:
-    """Takes the folder through "ground", "propagate" or "spectra"."""
+def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: str, options: Options) -> bool:
+    """Takes the folder through "ground", "propagate" or "spectra". False if it was there already."""
     checks.check_stack()
     given = world.on_root(lambda: read_input(source, overrides))
     if last_stage != "ground":
@@ -60,7 +63,7 @@ def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: st
         has_results = world.on_root(lambda: folder.has_results_of(problem))
         if has_results and last_stage == "spectra" or last_stage == "ground" and world.on_root(folder.spectra.exists):
             say(f"{folder.path} already holds this result.")
-            return
+            return False
         finished = is_propagated(problem, folder)
         start = None if finished or last_stage == "ground" else last_good_checkpoint(problem, folder)
         hdf.check_collective_write(folder.path)
@@ -76,6 +79,7 @@ def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: st
         if last_stage == "spectra":
             _check_time_for_spectra(problem, options, has_advanced=not finished)
             compute_spectra(problem, folder)
+    return True
 
 
 def _check_time_for_spectra(problem: Problem, options: Options, has_advanced: bool) -> None:
@@ -118,8 +122,19 @@ def respectrum(folder: Folder, overrides: Overrides) -> None:
     if not world.on_root(lambda: os.path.exists(folder.final)):
         raise InputError(f"{folder.path} holds no finished propagation. Start or resume it with `h2pdist run`.")
     stored = Problem.from_toml(world.on_root(lambda: states.read_input(folder.final)))
-    changed = validated(with_overrides(stored.input.as_tables(), changes))
-    problem = Problem(changed.model_copy(update={"spectrum": resolve_spectrum(Physics(changed))}))
+    tables = stored.input.as_tables() | {"spectrum": world.on_root(lambda: _current_windows(folder, stored))}
+    changed = validated(with_overrides(tables, changes))
+    for rule in resolve_spectrum, resolve_amplitudes:
+        changed = changed.model_copy(update={"spectrum": rule(Physics(changed))})
+    problem = Problem(changed)
     _check_resources(problem, folder, "spectra", 1)
     with locked(folder):
         compute_spectra(problem, folder)
+
+
+def _current_windows(folder: Folder, stored: Problem) -> dict[str, Any]:
+    """Those of the last spectra. Whether the amplitudes fit is decided anew, unless the user has said."""
+    with suppress(Damaged):
+        stored = Problem.from_toml(list_results(folder.spectra)[0])
+    wanted = folder.first_given().spectrum.amplitudes if folder.record.exists() else None
+    return stored.input.spectrum.model_copy(update={"amplitudes": wanted}).model_dump(exclude_none=True)

@@ -39,6 +39,7 @@ def compute_spectra(problem: Problem, folder: Folder) -> None:
         def write() -> None:
             with new_results(folder.spectra, problem.to_toml()) as file:
                 add_datasets(file, datasets)
+                folder.set_derived_aside()
                 folder.summary.unlink(missing_ok=True)  # a kill must not leave the old one beside the new spectra
 
         world.on_root(write)

@@ -9,7 +9,7 @@ from typing import Any
 from h2pdist.config.derive import resolve
 from h2pdist.config.problem import Problem
 from h2pdist.config.reader import validated
-from h2pdist.config.schema import Input
+from h2pdist.config.schema import Input, known
 from h2pdist.errors import InputError
 from h2pdist.storage.formats import require_known_format, versions, write_text
 
@@ -28,6 +28,7 @@ class Folder:
         self.spectra = self.path / "spectra.h5"
         self.timing = self.path / "timing.json"
         self.summary = self.path / "summary.json"
+        self.csv = self.path / "csv"
         self.convergence = self.path / "convergence.json"
 
     def problem_for(self, given: Input) -> Problem:
@@ -59,6 +60,13 @@ class Folder:
         end = given.time.end or stored.time.end
         return Problem(resolve(fresh.model_copy(update={"time": fresh.time.model_copy(update={"end": end})})))
 
+    def with_stored_end(self, resolved: Input) -> Input:
+        """With the end of the run in this folder, if that is later: a run cannot be shortened."""
+        if not self.record.exists():
+            return resolved
+        end = max(known(resolved.time.end), known(self._read_record()[1].time.end))
+        return resolved.model_copy(update={"time": resolved.time.model_copy(update={"end": end})})
+
     def unusable(self, error: OSError) -> InputError:
         return InputError(f"Cannot use {self.path} as the output folder: {error.strerror}. Choose another with -o.")
 
@@ -78,13 +86,25 @@ class Folder:
     def set_results_aside(self) -> None:
         """Before new ones are made, so that the old neither pass for them nor are lost."""
         if self.spectra.exists():
-            (self.path / "previous").mkdir(exist_ok=True)
-            for path in filter(Path.exists, [*self._results(), *self.path.glob("convergence.*")]):
-                os.replace(path, self.path / "previous" / path.name)
+            self._move_to_previous(self._results())
+            self.set_derived_aside()
+
+    def set_derived_aside(self) -> None:
+        """What other commands made of the spectra, and would not match new ones."""
+        self._move_to_previous([*self.path.glob("convergence.*"), *self.csv.glob("*.csv")])
+
+    def _move_to_previous(self, paths: list[Path]) -> None:
+        for path in filter(Path.exists, paths):
+            target = self.path / "previous" / path.relative_to(self.path)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            os.replace(path, target)
 
     def claim(self, given: Input, problem: Problem) -> None:
         write_json(self.record, versions() | {"given": given.as_tables(), "resolved": problem.input.as_tables()})
         write_text(self.input, problem.to_toml())
+
+    def first_given(self) -> Input:
+        return self._read_record()[0]
 
     def _read_record(self) -> tuple[Input, Input]:
         try:

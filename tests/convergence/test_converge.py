@@ -9,7 +9,7 @@ from support import TINY, TINY_LAB, contents, difference, launch, problem_of, wr
 import h2pdist
 from h2pdist.cli.main import main
 from h2pdist.convergence.measures import integrated_difference, largest_difference
-from h2pdist.convergence.refinements import parameters, plan_series, value_of
+from h2pdist.convergence.series import parameters, plan_series, value_of
 from h2pdist.storage.folder import flattened
 
 ATOM = {
@@ -70,8 +70,8 @@ def test_the_job_array_holds_the_runs_that_are_left(tmp_path, capsys):
 @pytest.mark.parametrize("source", [TINY, TINY_LAB, "paper-400nm", "converged-400nm", "explosion"])
 def test_each_refinement_moves_its_own_parameter_and_no_other(source):
     base = problem_of(source).input
-    series, skipped = plan_series(base, parameters(base), 1)
-    assert set(skipped) <= {"basis.multipole_max", "basis.projection_max"} and len(series) >= 10
+    series, skipped, warnings = plan_series(base, parameters(base), 1)
+    assert set(skipped) <= {"basis.multipole_max", "basis.projection_max"} and len(series) >= 10 and not warnings
     followers = {"grid.electron_surface": "time.end", "basis.l2_max": "basis.multipole_max"}
     for key, (runs, _) in series.items():
         moved = {other for other in parameters(base) if len({value_of(run, other) for run in runs.values()}) > 1}
@@ -86,3 +86,19 @@ def test_a_bad_study_is_refused_before_any_work(tmp_path, tiny_file, capsys, fla
 
 def test_the_floor_keeps_zeros_from_ruling_the_largest_difference():
     assert largest_difference(np.array([1, 1e-9]), np.array([1.1, 0])) == pytest.approx(0.2 / 2.1)
+
+
+def test_a_parameter_that_cannot_be_refined_draws_a_warning():
+    base = problem_of(TINY, ["basis.l2_max=120"]).input
+    assert "error bars leave it out" in plan_series(base, ["basis.l2_max"], 1)[2][0]
+
+
+def test_a_study_follows_new_windows_and_old_error_bars_do_not_stay(tmp_path):
+    first = h2pdist.converge(ATOM, tmp_path, only="electron_surface")
+    h2pdist.spectra(tmp_path, ["spectrum.electron_energy.min=4 eV"])
+    assert not (tmp_path / "convergence.json").exists()
+    assert h2pdist.spectra(tmp_path, ["spectrum.amplitudes=false"])["electron/energy"][0] == pytest.approx(4)
+    with pytest.raises(h2pdist.Stopped):
+        h2pdist.converge(ATOM, tmp_path, only=["electron_surface", "step"], walltime=0)
+    second = h2pdist.converge(ATOM, tmp_path, only="electron_surface")
+    assert second["summary"]["ionization"]["yield"]["value"] < first["summary"]["ionization"]["yield"]["value"]
