@@ -12,6 +12,7 @@ from h2pdist.tsurff.amplitudes import Amplitudes
 
 TOLERANCE = 0.01
 _SURVEY_TOLERANCE = 0.03  # its grid is coarse
+_OUTSIDE_TOLERANCE = 0.1  # of what lies outside: the run does not wait for those electrons, nor resolve them
 _NODES = {"nuclear": (8, 26, 8), "electron": (16, 40, 14)}  # below, inside and above the window
 
 
@@ -42,7 +43,10 @@ def check_balance(
     opening = (
         f"The spectrum holds {found:.4g}, and the flux through the surfaces, less neutral fragments, is {flux:.4g}."
     )
-    if outside > 0.5 * abs(flux - found) and abs(found + outside - flux) <= _SURVEY_TOLERANCE * flux:
+    if (
+        outside > 0.5 * abs(flux - found)
+        and abs(found + outside - flux) <= _SURVEY_TOLERANCE * flux + _OUTSIDE_TOLERANCE * outside
+    ):
         sides = {"below spectrum.electron_energy.min": cells[:, 0], "above spectrum.electron_energy.max": cells[:, 2]}
         sides |= {"below spectrum.nuclear_energy.min": cells[0], "above spectrum.nuclear_energy.max": cells[2]}
         shares = [f"{part.sum() / flux:.1%} lies {side}" for side, part in sides.items() if part.sum() > 1e-3 * flux]
