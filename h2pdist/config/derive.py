@@ -134,7 +134,8 @@ def _grid(physics: Physics) -> Grid:
         default: float = math.ceil(physics.level.reach(9.0)[1] + (2 if physics.given.pulse else 1))
         proton_surface = given.proton_edges[-1] if given.proton_edges else given.proton_surface or default
     # Several photons pass through Rydberg states, which a near taper would shift.
-    far = 50.0 if physics.given.pulse and physics.photons > 1 else 30.0 if physics.is_atom else 20.0
+    near, far = (30.0, 100.0) if physics.is_atom else (20.0, 50.0)  # an atom can afford more
+    far = far if physics.given.pulse and physics.photons > 1 else near
     default = max(far, math.ceil(3 * pulse.quiver_amplitude + 15), math.ceil(1.5 * ((proton_surface or 0) + 8)))
     surface = given.electron_edges[-1] if given.electron_edges else given.electron_surface or default
     taper_start = given.taper_start or round(surface * 2 / 3, 2)
