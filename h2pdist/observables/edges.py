@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from h2pdist.config.derive import default_end
+from h2pdist.config.physics import SLOWEST_ELECTRON
 from h2pdist.config.problem import Problem
+from h2pdist.config.schema import known
 from h2pdist.tsurff.flux import Flux
 from h2pdist.tsurff.signals import Clock
 
@@ -42,7 +45,9 @@ def edge_warnings(problem: Problem, flux: Flux, peak_populations: np.ndarray, cl
                 f"raise grid.{grid}_refinement."
             )
     late = flux.ionizing @ (1 - clock.taper**2) / max(flux.ionizing.sum(), 1e-300)
-    if late > _LATE_SHARE:
+    # Electrons below the window may come as late as they like.
+    is_cut_on_purpose = known(problem.input.spectrum.electron_energy.min) > SLOWEST_ELECTRON
+    if late > _LATE_SHARE and not (is_cut_on_purpose and problem.times[-1] >= default_end(problem.physics)):
         warnings.append(
             f"{late:.1%} of the ionized flux arrives while the run fades out, so slow electrons are missing: "
             "repeat the command with a later time.end."
