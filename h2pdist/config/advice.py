@@ -104,6 +104,12 @@ def _timing(problem: Problem) -> Iterator[str]:
     accurate, longest = derive.accurate_step(physics), derive.longest_sample_interval(physics)
     if problem.step > 1.3 * accurate:
         yield f"time.step ({problem.step:g} au) is too long for these energies: use {accurate:.2g} au or less."
+    stable = derive.stable_step(physics)
+    if problem.step > 1.3 * stable:
+        yield (
+            f"time.step ({problem.step:g} au) lets noise grow in this field and on this electron grid, which fakes fast "
+            f"electrons: use {stable:.2g} au or less."
+        )
     if problem.sample_interval > longest:
         yield (
             f"Samples {problem.sample_interval:.2f} au apart alias the window, which allows {longest:.2f} au: lower "

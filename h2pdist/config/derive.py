@@ -1,6 +1,7 @@
 """Fills in every key that the user left out. docs/input.md states these rules; docs/validation.md tests them."""
 
 import math
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from h2pdist.config import grids
@@ -170,6 +171,19 @@ def accurate_step(physics: Physics) -> float:
     return 1 / max(rates)
 
 
+def stable_step(physics: Physics) -> float:
+    """The laser is explicit, so the fastest modes of the outer elements, of length h, grow during the pulse.
+
+    Their probability gains about exp(9000 FWHM A^6.5 (step / h)^3.5), a fit to noise propagated from 200 to 791 nm.
+    They start near 1e-20, so e^5 is harmless.
+    """
+    pulse, edges = physics.pulse, known(physics.given.grid.electron_edges)
+    if not physics.given.pulse:
+        return math.inf
+    longest = max(right - left for left, right in pairwise(edges))
+    return float(longest * (5 / max(9000 * pulse.fwhm * pulse.amplitude**6.5, 1e-30)) ** (1 / 3.5))
+
+
 def longest_sample_interval(physics: Physics) -> float:
     """Beyond this, signals from the far end of the surfaces' band fold into the window."""
     energy = carried_energy(physics)
@@ -199,7 +213,7 @@ def default_end(physics: Physics) -> float:
 
 def _time(physics: Physics) -> Time:
     given = physics.given.time
-    step = given.step or float(f"{accurate_step(physics):.2g}")
+    step = given.step or float(f"{min(accurate_step(physics), stable_step(physics)):.2g}")
     # A sudden change sends out a tail of fast electrons, which would beat with the window if it were aliased.
     interval = (0.3 if physics.explodes else 0.8) * longest_sample_interval(physics)
     # Slow nuclei need fewer steps than the electron, and each costs two transposes. But the splitting kicks the

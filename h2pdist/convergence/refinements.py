@@ -110,7 +110,9 @@ def _multipole_max(given: Input) -> Step:
 def _electron_grid(given: Input) -> Step:
     physics, edges = Physics(given), known(given.grid.electron_edges)
     derived = grids.electron_edges(physics, edges[-1], known(given.basis.l2_max), derive.carried_energy(physics), 1.0)
-    return Step(changed(given, grid={"electron_edges": _denser(edges, derived)}))
+    denser = changed(given, grid={"electron_edges": _denser(edges, derived)})
+    # Shorter elements may need a shorter step to stay stable.
+    return Step(changed(denser, time={"step": min(known(given.time.step), 1.3 * derive.stable_step(Physics(denser)))}))
 
 
 def _proton_grid(given: Input) -> Step:

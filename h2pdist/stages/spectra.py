@@ -32,6 +32,14 @@ def energy_axes(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     return nuclear, spectrum.electron_energy.axis()
 
 
+def _off_threshold(energies: np.ndarray) -> np.ndarray:
+    """The taper forces the density to zero at threshold, where the ion's is finite: the first trapezoid would be short.
+
+    At a sixth of the spacing, the rule integrates both a step and a square root.
+    """
+    return energies if energies[0] else np.concatenate([energies[1:2] / 6, energies[1:]])
+
+
 def compute_spectra(problem: Problem, folder: Folder) -> None:
     with PatchStore(folder.path) as store:
         summary, datasets = _evaluate(problem, folder, store if problem.input.spectrum.amplitudes else None)
@@ -58,7 +66,8 @@ def _evaluate(problem: Problem, folder: Folder, store: PatchStore | None) -> tup
     nuclear, electron = energy_axes(problem)
     labels = amplitudes.labels(electron)
     waves, (l1_max, _, l2_max) = PartialWaves(labels, nuclear, electron, store), labels.max(axis=0).tolist()
-    found = accumulate(waves.passing(amplitudes.tiles(nuclear, electron, "Spectra")), nuclear, electron, l1_max, l2_max)
+    tiles = amplitudes.tiles(nuclear, _off_threshold(electron) if problem.input.pulse else electron, "Spectra")
+    found = accumulate(waves.passing(tiles), nuclear, electron, l1_max, l2_max)
     if not np.isfinite(found.joint).all():
         raise NumericsError("The spectrum holds a NaN. Lower the windows' max in [spectrum], or time.step.")
     ionization = ionization_summary(found, nuclear, electron)

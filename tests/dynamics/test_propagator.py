@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from support import TINY
+from support import TINY, problem_of
 
 import h2pdist
 from h2pdist.basis.channels import lab_channels, molecular_channels
-from h2pdist.basis.radial import electron_grid, proton_grid
+from h2pdist.basis.radial import FixedPoint, electron_grid, proton_grid
 from h2pdist.basis.space import Space
+from h2pdist.config.advice import advice
 from h2pdist.dynamics.propagator import Propagator
 from h2pdist.model.pulse import Pulse
 from h2pdist.model.species import Particles
@@ -52,6 +53,30 @@ def test_the_electronic_step_is_of_fourth_order_and_the_split_of_second(channels
     coarse, fine = errors_against_scipy(channels, mass, *(((64, 128), 1) if order == 4 else ((16, 32), 16)))
     assert fine < 1e-4
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.3)
+
+
+def growth_of_noise(problem):
+    """The logarithm of the largest norm, at one point r1."""
+    space = Space(problem.channels, problem.space.electron, FixedPoint(1.1))
+    hamiltonian = Hamiltonian(space, problem.particles, False, 2.0, 2, problem.input.grid.taper_start)
+    layout = BlockLayout(space.channels.block_edges, *space.shape[1:])
+    propagator = Propagator(hamiltonian, layout, problem.pulse, np.full(1, -1.05), problem.step, 10)
+    propagator.sweep.occupy(1)
+    state = np.random.default_rng(0).normal(size=space.shape) + 0j
+    state, norms = state / np.linalg.norm(state), []
+    for time in np.arange(-0.6 * problem.pulse.fwhm, 0.7 * problem.pulse.fwhm, propagator.interval):
+        propagator.advance(state, time, first=False)
+        norms.append(np.vdot(state, state).real)
+    return np.log(max(norms))
+
+
+@pytest.mark.parametrize("refinement", [1, 1.5])
+def test_noise_does_not_grow_at_the_derived_step_and_a_step_at_which_it_does_draws_a_warning(refinement):
+    overrides = ["basis.l1_max=0", "basis.m_max=0", f"grid.electron_refinement={refinement}"]
+    derived = problem_of("paper-791nm", overrides)
+    assert growth_of_noise(derived) < 5
+    longer = problem_of("paper-791nm", [*overrides, f"time.step={1.5 * derived.step} au"])
+    assert growth_of_noise(longer) > 8 and any("lets noise grow" in warning for warning in advice(longer))
 
 
 def test_skipping_the_empty_part_of_r1_changes_nothing(tmp_path):
