@@ -107,8 +107,8 @@ def _timing(problem: Problem) -> Iterator[str]:
     stable = derive.stable_step(physics)
     if problem.step > 1.3 * stable:
         yield (
-            f"time.step ({problem.step:g} au) lets noise grow in this field and on this electron grid, which fakes fast "
-            f"electrons: use {stable:.2g} au or less."
+            f"time.step ({problem.step:g} au) lets noise grow in this field and on this electron grid, which fakes "
+            f"fast electrons: use {stable:.2g} au or less."
         )
     if problem.sample_interval > longest:
         yield (

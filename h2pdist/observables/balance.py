@@ -13,6 +13,7 @@ from h2pdist.tsurff.amplitudes import Amplitudes
 TOLERANCE = 0.01
 _SURVEY_TOLERANCE = 0.03  # its grid is coarse
 _OUTSIDE_TOLERANCE = 0.1  # of what lies outside: the run does not wait for those electrons, nor resolve them
+_NOISE_FLUX = 1e-8
 _NODES = {"nuclear": (8, 26, 8), "electron": (16, 40, 14)}  # below, inside and above the window
 
 
@@ -63,6 +64,8 @@ def check_balance(
             f"Only {outside:.3g} lies outside the window, so this is a numerical fault: do not trust the spectrum. "
             "Raise time.end, grid.electron_refinement, basis.l2_max or the surfaces, or lower time.sample_every."
         )
+        if flux < _NOISE_FLUX and physics.nuclei_move:
+            cause += " So small a flux is near the noise of the nuclear step: first lower time.substeps or time.step."
     return Balance(flux, found, [f"{opening} {cause}"])
 
 

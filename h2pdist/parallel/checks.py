@@ -1,8 +1,9 @@
 """Faults of the software stack that would otherwise give a wrong result, or a hang."""
 
+import ctypes
 import os
 import re
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,12 @@ def check_one_mpi() -> str:
             f"Two MPI libraries are loaded: {' and '.join(loaded)}. Build mpi4py, PETSc and h5py against one MPI."
         )
     return "".join(loaded)
+
+
+def return_free_memory() -> None:
+    """glibc keeps what the last stage freed, and the next would add its own peak to that."""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def check_stack() -> None:

@@ -13,7 +13,7 @@ from h2pdist.observables.edges import edge_warnings
 from h2pdist.observables.history import history_datasets, snapshot_datasets
 from h2pdist.observables.partial_waves import PartialWaves
 from h2pdist.observables.spectra import ionization_summary, sharing_lines, spectrum_datasets
-from h2pdist.parallel import world
+from h2pdist.parallel import checks, world
 from h2pdist.stages.summary import initial_summary, write_summary
 from h2pdist.storage.folder import Folder
 from h2pdist.storage.patches import PatchStore
@@ -52,6 +52,7 @@ def compute_spectra(problem: Problem, folder: Folder) -> None:
 
         world.on_root(write)
     write_summary(folder, summary)
+    checks.return_free_memory()
 
 
 def _evaluate(problem: Problem, folder: Folder, store: PatchStore | None) -> tuple[dict[str, Any], dict[str, Dataset]]:
