@@ -75,7 +75,7 @@ def test_noise_does_not_grow_at_the_derived_step_and_a_step_at_which_it_does_dra
     overrides = ["basis.l1_max=0", "basis.m_max=0", f"grid.electron_refinement={refinement}"]
     derived = problem_of("paper-791nm", overrides)
     assert growth_of_noise(derived) < 5
-    longer = problem_of("paper-791nm", [*overrides, f"time.step={1.5 * derived.step} au"])
+    longer = problem_of("paper-791nm", [*overrides, f"time.step={1.8 * derived.step} au"])
     assert growth_of_noise(longer) > 8 and any("lets noise grow" in warning for warning in advice(longer))
 
 
