@@ -12,6 +12,8 @@ from h2pdist.config.physics import Physics
 from h2pdist.config.schema import Input, known
 from h2pdist.errors import InputError
 
+PROTON_SURFACE_STEP = 1.25
+
 
 class Step(NamedTuple):
     """`tail` is the whole error over the change that this step makes, from the parameter's order of convergence."""
@@ -57,7 +59,7 @@ def _electron_surface(given: Input) -> Step:
 
 
 def _proton_surface(given: Input) -> Step:
-    surface = 1.25 * known(given.grid.proton_surface)
+    surface = PROTON_SURFACE_STEP * known(given.grid.proton_surface)
     edges = _extended(known(given.grid.proton_edges), surface, 0.95)  # the protons still gain speed
     return Step(changed(given, grid={"proton_surface": surface, "proton_edges": edges}), 1.5)
 

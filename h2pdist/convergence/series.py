@@ -8,7 +8,7 @@ from h2pdist.config.consistency import FRAME_KEYS, require
 from h2pdist.config.physics import Physics
 from h2pdist.config.reader import validated
 from h2pdist.config.schema import Input, known
-from h2pdist.convergence.refinements import RULES, Complete, Step, changed
+from h2pdist.convergence.refinements import PROTON_SURFACE_STEP, RULES, Complete, Step, changed
 from h2pdist.errors import InputError
 
 BASE = "base"
@@ -78,7 +78,9 @@ def _prerequisite(base: Input, key: str) -> str | None:
         return "basis.l1_max"
     if key == "grid.electron_surface" and known(base.time.end) < derive.default_end(Physics(base)):
         return "time.end"
-    if key == "grid.proton_surface" and 1.25 * known(base.grid.proton_surface) > known(base.grid.electron_surface):
+    if key == "grid.proton_surface" and PROTON_SURFACE_STEP * known(base.grid.proton_surface) > known(
+        base.grid.electron_surface
+    ):
         return "grid.electron_surface"
     return None
 

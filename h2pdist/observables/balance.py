@@ -1,7 +1,5 @@
 """The check that every run makes: the spectrum must add up to the flux through the surfaces, less the atoms."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from h2pdist.config.derive import LOWEST_ENERGY
@@ -17,18 +15,12 @@ _NOISE_FLUX = 1e-8
 _NODES = {"nuclear": (8, 26, 8), "electron": (16, 40, 14)}  # below, inside and above the window
 
 
-class Balance(NamedTuple):
-    flux: float
-    in_window: float
-    warnings: list[str]
-
-
-def check_balance(
+def balance_warnings(
     problem: Problem, amplitudes: Amplitudes, nuclear: np.ndarray, electron: np.ndarray, found: float, flux: float
-) -> Balance:
+) -> list[str]:
     """If the two differ, a coarse survey of all energies tells a narrow window from a numerical fault."""
     if abs(found - flux) <= TOLERANCE * flux:
-        return Balance(flux, found, [])
+        return []
     physics = problem.physics
     nuclear_top = max(nuclear[-1], 1.2 * physics.nuclear_reach) if physics.nuclei_move else 0.0
     unaliased = 2 * np.pi / problem.sample_interval + LOWEST_ENERGY / 2 - nuclear_top
@@ -66,7 +58,7 @@ def check_balance(
         )
         if flux < _NOISE_FLUX and physics.nuclei_move:
             cause += " So small a flux is near the noise of the nuclear step: first lower time.substeps or time.step."
-    return Balance(flux, found, [f"{opening} {cause}"])
+    return [f"{opening} {cause}"]
 
 
 def _survey_axis(window: np.ndarray, top: float, counts: tuple[int, int, int]) -> tuple[np.ndarray, np.ndarray]:

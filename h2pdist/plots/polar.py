@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from h2pdist.plots.style import figure, log_map
+from h2pdist.plots.style import figure, full_circle, log_map
 from h2pdist.result import Result
 
 
@@ -17,8 +17,7 @@ def draw_angular(result: Result, stem: Path) -> None:
     with figure(stem, 2.75) as canvas:
         axes = canvas.add_subplot(projection="polar")
         axes.grid(False)
-        around = np.radians(np.concatenate([angle, 360 - angle[-2::-1]]))
-        mirrored = np.concatenate([density, density[:, -2::-1]], axis=1)
+        around, mirrored = full_circle(angle, density)
         mesh = log_map(axes, around, energy[:visible], mirrored[:visible].T, 3)
         axes.set(ylim=(0, energy[:visible][-1]), rlabel_position=80, facecolor=mesh.cmap(0.0))
         top = energy[:visible][-1]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from h2pdist.plots.style import COLUMN, figure, log_map
+from h2pdist.plots.style import COLUMN, figure, full_circle, log_map
 from h2pdist.result import Result
 
 
@@ -12,15 +12,14 @@ def draw_snapshots(result: Result, stem: Path) -> None:
     times, shells, radius, angle, density = (
         result[f"snapshots/{name}"] for name in ("time", "shell", "radius", "angle", "density")
     )
-    around = np.radians(np.concatenate([angle, 360 - angle[-2::-1]]))
+    around, density = full_circle(angle, density)
     along, across = np.outer(np.cos(around), radius), np.outer(np.sin(around), radius)
     size = COLUMN / 2.5
     with figure(stem, 1.2 + 0.9 * size * len(times), max(COLUMN, size * (len(shells) + 0.5))) as canvas:
         panels = canvas.subplots(len(times), len(shells), sharex=True, sharey=True, squeeze=False)
         for shell, column in enumerate(panels.T):
             for axes, values in zip(column, density[:, shell], strict=True):
-                mirrored = np.concatenate([values, values[:, -2::-1]], axis=1)
-                mesh = log_map(axes, along, across, mirrored, 10, top=float(density[:, shell].max()))
+                mesh = log_map(axes, along, across, values, 10, top=float(density[:, shell].max()))
                 axes.set(aspect="equal", facecolor="0.92")
             column[0].set_title(f"$r_2$ from {shells[shell - 1] if shell else 0:g} to {shells[shell]:g} bohr")
             column[-1].set_xlabel("$z_1$ (bohr)")

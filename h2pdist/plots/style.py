@@ -50,6 +50,12 @@ def log_map(axes: Any, x: np.ndarray, y: np.ndarray, values: np.ndarray, decades
     return axes.pcolormesh(x, y, shown, norm=norm, cmap=COLOUR_MAP, shading="gouraud", rasterized=True)
 
 
+def full_circle(degrees: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Angles in radians, and values[..., angle], mirrored about the polarization."""
+    around = np.radians(np.concatenate([degrees, 360 - degrees[-2::-1]]))
+    return around, np.concatenate([values, values[..., -2::-1]], axis=-1)
+
+
 def scientific(value: float) -> str:
     if value >= 0.01 or value <= 0:
         return f"{value:.3g}"

@@ -7,7 +7,7 @@ import numpy as np
 from h2pdist.config.problem import Problem
 from h2pdist.dynamics.initial import run_hamiltonian
 from h2pdist.errors import NumericsError
-from h2pdist.observables.balance import check_balance
+from h2pdist.observables.balance import balance_warnings
 from h2pdist.observables.distributions import accumulate
 from h2pdist.observables.edges import edge_warnings
 from h2pdist.observables.history import history_datasets, snapshot_datasets
@@ -73,10 +73,10 @@ def _evaluate(problem: Problem, folder: Folder, store: PatchStore | None) -> tup
         raise NumericsError("The spectrum holds a NaN. Lower the windows' max in [spectrum], or time.step.")
     ionization = ionization_summary(found, nuclear, electron)
     faded_flux = float(flux.ionizing @ amplitudes.clock.taper**2)
-    balance = check_balance(problem, amplitudes, nuclear, electron, ionization["yield"], faded_flux)
+    balance = balance_warnings(problem, amplitudes, nuclear, electron, ionization["yield"], faded_flux)
 
     summary: dict[str, Any] = initial_summary(problem, shared_numbers(folder.initial))
-    summary["warnings"] += balance.warnings + edge_warnings(problem, flux, data.peak_populations, amplitudes.clock)
+    summary["warnings"] += balance + edge_warnings(problem, flux, data.peak_populations, amplitudes.clock)
     summary["ionization"] = ionization
     summary["flux"] = {"ionized": faded_flux, "electron_surface": float(flux.electron.sum())}
     if problem.physics.nuclei_move:
