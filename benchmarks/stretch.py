@@ -75,7 +75,7 @@ def main() -> None:
     points = options.points or space.proton.size
     layout = BlockLayout(space.channels.block_edges, space.electron.size, points)
     curve = np.full(space.proton.size, -1.0)
-    propagator = Propagator(hamiltonian, layout, problem.pulse, curve, problem.step, problem.substeps, options.threads)
+    propagator = Propagator(hamiltonian, layout, problem.laser, curve, problem.step, problem.substeps, options.threads)
     propagator.sweep.occupy(points)
     blocks = np.random.default_rng(world.rank).random(layout.local_shape).astype(complex)
     seconds = timed(lambda: propagator.advance(blocks, 1.0, first=False), options.repeats)
@@ -92,7 +92,7 @@ def main() -> None:
         "traffic": (np.array(world.gathered(sent)) // calls).tolist() if world.size <= 64 else None,
     }
     if options.baseline:
-        results["baseline"] = runge_kutta(hamiltonian, layout, problem.pulse.amplitude)
+        results["baseline"] = runge_kutta(hamiltonian, layout, problem.laser.amplitude)
     if world.is_root:
         print(json.dumps(results))
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from h2pdist.config import reader
-from h2pdist.config.consistency import require
 from h2pdist.config.derive import resolve
 from h2pdist.config.problem import Problem
 from h2pdist.config.reader import Overrides, Source
+from h2pdist.errors import require
 from h2pdist.parallel.interrupts import Budget
 from h2pdist.planning.report import plan_for
 from h2pdist.result import Result

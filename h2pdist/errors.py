@@ -23,3 +23,8 @@ class Stopped(Error):
     """The run stopped early with a checkpoint; repeat it to go on."""
 
     status = 75
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise InputError(message)

@@ -47,6 +47,10 @@ class Channels(ABC):
     def select(self, keep: np.ndarray) -> "Channels":
         return type(self)([label for label, kept in zip(self.labels, keep, strict=True) if kept])
 
+    def with_rotations(self, rotations: Sequence[int]) -> "Channels":
+        """The sectors that hold the levels with these J."""
+        return self.select(np.isin(self.sectors, [self.sector_of(rotation)[0] for rotation in rotations]))
+
     @property
     def chain(self) -> Chain:
         """Runs of channels that the Hamiltonian couples to nearby runs only. By default there is one."""
@@ -60,6 +64,10 @@ class Channels(ABC):
     @abstractmethod
     def sector_of(self, rotation: int) -> tuple[int, int]:
         """The sector of the levels with this J, and the rank of J among that sector's rotational states."""
+
+    @abstractmethod
+    def rotation_of(self, sector: int, rotor: int) -> int:
+        """The inverse of `sector_of`."""
 
     @property
     @abstractmethod
@@ -100,6 +108,9 @@ class LabChannels(Channels):
     def sector_of(self, rotation: int) -> tuple[int, int]:
         return 0, rotation // 2
 
+    def rotation_of(self, sector: int, rotor: int) -> int:
+        return 2 * rotor + self.labels[0][0] % 2
+
     @cached_property
     def body_frame(self) -> tuple["MolecularChannels", list[sparse.csr_matrix]]:
         coupled = sorted({(total, l1, l2) for l1, _, l2 in self.labels for total in triangle(l1, l2)})
@@ -138,6 +149,9 @@ class MolecularChannels(Channels):
 
     def sector_of(self, rotation: int) -> tuple[int, int]:
         return rotation, 0
+
+    def rotation_of(self, sector: int, rotor: int) -> int:
+        return sector
 
     @property
     def body_frame(self) -> tuple["MolecularChannels", list[sparse.csr_matrix]]:

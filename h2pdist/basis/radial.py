@@ -45,6 +45,10 @@ class RadialGrid:
         self.derivative = sparse.csr_matrix(slope[1:, 1:] * scale)
 
         self.closed_weights = np.append(self.weights[: self.inside].real, real[-1].weights[-1])
+        closed = slice(1, self.inside + 2)
+        stiffness[self.inside + 1, self.inside + 1] -= absorber[0].stiffness[0, 0]
+        # Of the real grid that ends at the surface, with no condition there.
+        self.closed_stiffness = stiffness[closed, closed].real / np.sqrt(np.outer(*[self.closed_weights] * 2))
         self.surface_functionals = self._value_and_slope(real[-1], absorber[0])
 
     @property

@@ -8,9 +8,9 @@ from typing import Any
 
 from h2pdist import api
 from h2pdist.cli import checkup, slurm
-from h2pdist.config.consistency import require
 from h2pdist.config.reader import preset
 from h2pdist.convergence.report import describe as describe_study
+from h2pdist.errors import require
 from h2pdist.parallel.console import is_root, say, warn
 from h2pdist.parallel.interrupts import process_age
 from h2pdist.planning.report import describe
@@ -108,6 +108,12 @@ def _report(result: Result) -> None:
     means = "".join(f", {name} {ionization[key]:.3f} eV" for key, name in names.items() if ionization.get(key))
     say(f"Ionization: yield {ionization['yield']:.4g}{means}")
     if "dissociation" in summary:
-        say(f"Dissociation: yield {summary['dissociation']['yield']:.3g}")
+        mean = summary["dissociation"].get("mean_ker_ev")
+        say(
+            f"Dissociation: yield {summary['dissociation']['yield']:.4g}"
+            + (f", mean KER {mean:.3f} eV" if mean else "")
+        )
+    if "total" in summary:
+        say(f"Bound: {summary['bound']['probability']:.6f}; all together {summary['total']['probability']:.5f}")
     say(f"Spectrum: {result.folder / 'spectra.h5'}")
     say(f"Picture:  {result.folder / ('joint.png' if 'joint/density' in result else 'electron.png')}")

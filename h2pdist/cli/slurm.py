@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from h2pdist import api
-from h2pdist.config.consistency import require, require_dynamics
+from h2pdist.config.consistency import require_dynamics
 from h2pdist.config.reader import read_input
 from h2pdist.convergence.study import Study
+from h2pdist.errors import require
 from h2pdist.parallel.console import clock, warn
 from h2pdist.storage.folder import Folder
 

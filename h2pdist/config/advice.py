@@ -17,7 +17,7 @@ _SLACK = 1.15  # how far a given value may pass the derived one before it draws 
 def advice(problem: Problem) -> list[str]:
     rules = [_alignment]
     if problem.input.pulse or problem.input.explosion:
-        rules += [_surfaces, _electron_grid, _timing, _vector_potential]
+        rules += [_surfaces, _electron_grid, _timing, _vector_potential, _birth]
     if problem.physics.nuclei_move:
         rules += [_proton_grid]
     return [warning for rule in rules for warning in rule(problem)]
@@ -41,7 +41,7 @@ def initial_state_advice(problem: Problem, properties: dict[str, Any]) -> list[s
 
 
 def _alignment(problem: Problem) -> Iterator[str]:
-    basis, rotation = problem.input.basis, problem.input.initial.J
+    basis, rotation = problem.input.basis, problem.physics.rotation
     if rotation > 0:
         yield f"The initial level has M = 0, so with initial.J = {rotation} it is aligned, not an isotropic ensemble."
     if basis.frame == "lab" and not problem.physics.is_atom:
@@ -55,7 +55,7 @@ def _alignment(problem: Problem) -> Iterator[str]:
 
 
 def _surfaces(problem: Problem) -> Iterator[str]:
-    grid, quiver = problem.input.grid, problem.pulse.quiver_amplitude
+    grid, quiver = problem.input.grid, problem.laser.quiver_amplitude
     for key in "electron_surface", "taper_start":
         if getattr(grid, key) < quiver:
             yield (
@@ -123,11 +123,23 @@ def _timing(problem: Problem) -> Iterator[str]:
 
 
 def _vector_potential(problem: Problem) -> Iterator[str]:
-    pulse = problem.pulse
+    laser = problem.laser
     if problem.input.pulse:
-        last = abs(pulse.vector_potential(np.array([problem.start, problem.times[-1]]))).max()
-        if last > 1e-6 * pulse.amplitude:
+        # Between two pulses it is zero too, but the run would miss the second.
+        left = np.linspace(min(problem.times[-1], laser.end), laser.end, 2000)
+        last = abs(laser.vector_potential(left)).max()
+        if last > 1e-6 * laser.amplitude:
             yield (
-                f"The vector potential is still {last / pulse.amplitude:.1e} of its peak when the run ends, which "
-                f"shifts every momentum and fakes dissociation: raise time.end to {math.ceil(pulse.end)} au."
+                f"The vector potential is still {last / laser.amplitude:.1e} of its peak when the run ends, which "
+                f"shifts every momentum and fakes dissociation: raise time.end to {math.ceil(laser.end)} au."
             )
+
+
+def _birth(problem: Problem) -> Iterator[str]:
+    laser = problem.laser
+    share = laser.envelope(np.array(problem.start)) / (laser.amplitude or 1.0)
+    if problem.input.initial.franck_condon and share > 0.05:
+        yield (
+            f"initial.delay puts the packet's birth inside the pulse, at {share:.0%} of its peak field. The sudden "
+            "start excites the electron, which may outweigh a small yield: raise it, unless that is the experiment."
+        )

@@ -15,7 +15,7 @@ PROTON_PHASE = 26.0
 
 def electron_momentum(physics: Physics, energy: float, r2: np.ndarray) -> np.ndarray:
     """The largest canonical momentum, at r2, of electrons that end with this energy."""
-    return np.sqrt(2 * energy + 2 * physics.particles.centres / np.maximum(r2, 1.0)) + physics.pulse.amplitude / 2
+    return np.sqrt(2 * energy + 2 * physics.particles.centres / np.maximum(r2, 1.0)) + physics.laser.amplitude / 2
 
 
 def proton_momentum(physics: Physics, r1: np.ndarray) -> np.ndarray:
@@ -29,7 +29,10 @@ def electron_edges(physics: Physics, surface: float, l2_max: int, energy: float,
     core = 2.0 if physics.is_atom else min(3 / math.sqrt(l2_max + 1), 1.0)
     width = core * np.maximum(1, r2 / max(1.5, physics.turning_points[1]) ** 0.5 / 1.5**0.5)
     width = np.minimum(width, ELECTRON_PHASE / electron_momentum(physics, energy, r2))
-    return _equal_shares(r2, refinement / width, "grid.electron_surface")
+    edges = _equal_shares(r2, refinement / width, "grid.electron_surface")
+    if physics.given.system.distance and len(edges) > 2:  # polynomials follow a cusp far better when it is on an edge
+        edges[1 + int(np.argmin(abs(np.array(edges[1:-1]) - physics.fixed_r1)))] = physics.fixed_r1
+    return edges
 
 
 def proton_wall(physics: Physics) -> float:

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from h2pdist.config.schema import Input, known, photon_energy
-from h2pdist.model.bond import Level
-from h2pdist.model.pulse import NO_PULSE, Pulse, duration_per_fwhm
+from h2pdist.config.laser import laser_of
+from h2pdist.config.schema import Component, Input
+from h2pdist.model.bond import Level, Packet
+from h2pdist.model.pulse import Laser, Pulse
 from h2pdist.model.species import NUCLEAR_MASSES, Particles
 from h2pdist.model.units import HARTREE_EV
 
@@ -23,7 +24,19 @@ class Physics:
 
     @property
     def nuclei_move(self) -> bool:
-        return not self.is_atom and self.given.system.nuclei == "free"
+        return not self.is_atom and self.given.system.nuclei != "clamped"
+
+    @property
+    def fixed_angle(self) -> float | None:
+        """Between the bond and the field, if there is only one."""
+        system = self.given.system
+        if system.nuclei == "aligned":
+            return 0.0
+        return None if not system.distance or system.angle == "averaged" else float(system.angle or 0.0)
+
+    @property
+    def nuclei_turn(self) -> bool:
+        return self.nuclei_move and self.fixed_angle is None
 
     @property
     def explodes(self) -> bool:
@@ -32,7 +45,8 @@ class Physics:
     @cached_property
     def particles(self) -> Particles:
         system = self.given.system
-        return Particles(system.nuclear_mass or NUCLEAR_MASSES[system.species], 1 if self.is_atom else 2)
+        mass = math.inf if system.distance else system.nuclear_mass or NUCLEAR_MASSES[system.species]
+        return Particles(mass, 1 if self.is_atom else 2)
 
     @property
     def charge(self) -> float:
@@ -41,21 +55,52 @@ class Physics:
 
     @cached_property
     def level(self) -> Level:
-        return Level(self.particles.nuclear_mass, self.given.initial.v)
+        """The widest part of the initial state."""
+        initial = self.given.initial
+        if initial.franck_condon:
+            return Packet(self.particles.nuclear_mass)
+        return Level(self.particles.nuclear_mass, max(part.v for part in self.components))
+
+    @property
+    def components(self) -> list[Component]:
+        initial = self.given.initial
+        return initial.superposition or [Component(v=initial.v, J=initial.J)]
+
+    @property
+    def rotation(self) -> int:
+        """The highest J of the initial state."""
+        return max(part.J for part in self.components)
+
+    @property
+    def is_stationary(self) -> bool:
+        return not self.given.initial.franck_condon and not self.given.initial.superposition
 
     @cached_property
-    def pulse(self) -> Pulse:
-        given = self.given.pulse
-        if given is None:
-            return NO_PULSE
-        frequency = given.photon_energy or photon_energy(known(given.wavelength))
-        duration = given.duration or known(given.fwhm) * duration_per_fwhm(given.envelope)
-        wing_cut = self.given.time.wing_cut or 0.0
-        return Pulse(frequency, math.sqrt(given.intensity), given.envelope, duration, given.cep, wing_cut)
+    def laser(self) -> Laser:
+        return laser_of(self.given)
+
+    @property
+    def birth(self) -> float:
+        """When a packet is made, and the time that a superposition's phases refer to."""
+        return self.laser.peak_time - (self.given.initial.delay or 0.0)
+
+    @property
+    def start(self) -> float:
+        if not self.given.pulse:
+            return 0.0
+        is_born = self.given.initial.franck_condon and self.given.initial.delay is not None
+        return self.birth if is_born else self.laser.start
 
     @cached_property
     def turning_points(self) -> tuple[float, float]:
-        return (0.0, 0.0) if self.is_atom else self.level.reach(0.0)
+        if self.is_atom or self.given.system.distance:
+            return self.fixed_r1, self.fixed_r1
+        return self.level.reach(0.0)
+
+    @property
+    def fixed_r1(self) -> float:
+        """Of nuclei that do not move. Without a distance, the minimum of the curve is sought near 1."""
+        return 0.0 if self.is_atom else (self.given.system.distance or 2.0) / 2
 
     def ionization_potential(self, r1: float) -> float:
         """At a fixed distance, to a few percent: 2 for the united atom, and 1/2 + 1/R far apart."""
@@ -64,26 +109,40 @@ class Physics:
     @property
     def binding(self) -> float:
         """The ionization potential where the nuclei mostly are."""
-        return self.ionization_potential(min(sum(self.turning_points) / 2, 1.2))
+        middle = sum(self.turning_points) / 2
+        return self.ionization_potential(middle if self.given.system.distance else min(middle, 1.2))
+
+    def photons_of(self, pulse: Pulse) -> int:
+        """How many it takes to ionize."""
+        return math.ceil((self.binding + pulse.ponderomotive_energy) / pulse.frequency)
 
     @property
     def photons(self) -> int:
-        """How many it takes to ionize."""
-        return math.ceil((self.binding + self.pulse.ponderomotive_energy) / self.pulse.frequency)
+        return max(map(self.photons_of, self.laser.pulses))
+
+    @property
+    def fringe_width(self) -> float:
+        """Two pulses draw fringes this wide into every spectrum."""
+        peaks = [pulse.peak_time for pulse in self.laser.pulses]
+        return math.pi / (max(peaks) - min(peaks) + 1e-9)
 
     @property
     def peak_width(self) -> float:
-        return self.pulse.bandwidth * math.sqrt(self.photons)
+        return min(self.fringe_width, *(p.bandwidth * math.sqrt(self.photons_of(p)) for p in self.laser.pulses))
 
     @property
     def electron_reach(self) -> float:
         """The energy below which nearly all electrons lie."""
-        if self.given.pulse is None:
+        if not self.given.pulse:
             return 6.0 + 5 * abs(min(self.charge, 0))  # the tail of the initial momenta holds 0.5% beyond this
-        pulse = self.pulse
-        loosest = self.binding if self.is_atom else self.ionization_potential(self.turning_points[1] + 0.3)
-        first_peak = max(pulse.frequency - loosest, 0.0) + (pulse.frequency if self.photons > 1 else 0.0)
-        return first_peak + 1.5 * pulse.bandwidth + 10 * pulse.ponderomotive_energy
+        return max(map(self._first_peak, self.laser.pulses)) + 10 * self.laser.ponderomotive_energy
+
+    def _first_peak(self, pulse: Pulse) -> float:
+        """Its upper edge, with the streaking by the other pulses."""
+        loosest = self.ionization_potential(self.turning_points[1] + 0.3) if self.nuclei_move else self.binding
+        centre = pulse.highest_frequency - 1.5 * pulse.bandwidth
+        peak = max(centre - loosest, 0.0) + (centre if self.photons_of(pulse) > 1 else 0.0) + 1.5 * pulse.bandwidth
+        return peak + math.sqrt(2 * peak) * max(self.laser.amplitude - pulse.amplitude, 0.0)
 
     @property
     def nuclear_reach(self) -> float:
@@ -93,4 +152,7 @@ class Physics:
     @property
     def fastest_protons(self) -> float:
         """The energy of protons that explode from the equilibrium distance, or a hot level's inner turning point."""
-        return 0.5 / max(self.turning_points[0] + 0.15, 0.6) + self.level.excitation
+        fastest = 0.5 / max(self.turning_points[0] + 0.15, 0.6) + self.level.excitation
+        # A packet hardly ionizes from there in a strong field, so its grid follows the window, as the electron's does.
+        window = self.given.spectrum.nuclear_energy.max
+        return min(fastest, max(window, 0.3)) if self.given.initial.franck_condon and window else fastest

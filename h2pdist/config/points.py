@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from h2pdist.config.consistency import require
 from h2pdist.config.table import Table, read_table
-from h2pdist.errors import InputError
+from h2pdist.errors import InputError, require
 from h2pdist.model.units import HARTREE_EV, parse_quantity
 
 _ENERGY = re.compile(r"(?i)energ|\bker(?![a-z])|(?<![\w/])e(_\w+|kin|\d)?\b")

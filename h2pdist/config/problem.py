@@ -7,6 +7,7 @@ import numpy as np
 import tomli_w
 
 from h2pdist.basis.channels import Channels, lab_channels, molecular_channels
+from h2pdist.basis.fixed_axis import fixed_axis_channels
 from h2pdist.basis.radial import FixedPoint, RadialGrid, electron_grid, proton_grid
 from h2pdist.basis.space import Space
 from h2pdist.config.physics import Physics
@@ -18,13 +19,13 @@ class Problem:
     def __init__(self, resolved: Input) -> None:
         self.input = resolved
         self.physics = Physics(resolved)
-        self.particles, self.pulse = self.physics.particles, self.physics.pulse
+        self.particles, self.laser = self.physics.particles, self.physics.laser
         time = resolved.time
         self.step: float = known(time.step)
         self.substeps: int = known(time.substeps)
         self.sample_every: int = known(time.sample_every)
         self.sample_interval = self.step * self.substeps * self.sample_every
-        self.start = -self.pulse.end if resolved.pulse else 0.0
+        self.start = self.physics.start
         self.samples: int = math.ceil((known(time.end) - self.start) / self.sample_interval - 1e-9)
 
     @staticmethod
@@ -48,9 +49,11 @@ class Problem:
 
     @cached_property
     def channels(self) -> Channels:
-        basis, rotation = self.input.basis, self.input.initial.J
+        basis, rotation = self.input.basis, self.physics.rotation
         channels: Channels
-        if basis.frame == "lab":
+        if self.physics.fixed_angle is not None:
+            channels = fixed_axis_channels(known(basis.projection_max), known(basis.l2_max), self.physics.fixed_angle)
+        elif basis.frame == "lab":
             channels = lab_channels(known(basis.l1_max), known(basis.m_max), known(basis.l2_max), rotation % 2)
         else:
             limits = known(basis.j_max), known(basis.projection_max), known(basis.l2_max)
@@ -58,7 +61,7 @@ class Problem:
         return channels if self.input.pulse else self.initial_sector(channels)
 
     def initial_sector(self, channels: Channels) -> Channels:
-        return channels.select(channels.sectors == channels.sector_of(self.input.initial.J)[0])
+        return channels.with_rotations([part.J for part in self.physics.components])
 
     def electron_grid(self, edges: list[float]) -> RadialGrid:
         return electron_grid(edges, known(self.input.grid.absorber_angle), known(self.input.grid.electron_absorber))
@@ -66,7 +69,7 @@ class Problem:
     @cached_property
     def space(self) -> Space:
         grid = self.input.grid
-        proton: RadialGrid = FixedPoint(0.0 if self.physics.is_atom else 1.0)
+        proton: RadialGrid = FixedPoint(self.physics.fixed_r1)
         if self.physics.nuclei_move:
             proton = proton_grid(known(grid.proton_edges), known(grid.absorber_angle), known(grid.proton_absorber))
         return Space(self.channels, self.electron_grid(known(grid.electron_edges)), proton)

@@ -1,6 +1,5 @@
 """Reads an input file, a preset or a mapping, applies overrides, and turns every fault into one clear message."""
 
-import codecs
 import copy
 import difflib
 import os
@@ -14,16 +13,16 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from h2pdist.config.pulse_table import with_tables_read
 from h2pdist.config.schema import Input, Section
+from h2pdist.config.text import read_text
 from h2pdist.errors import InputError
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 Overrides = Mapping[str, Any] | Iterable[str]
 
-MAX_FILE_BYTES = 256 * 1024
+MAX_FILE_BYTES = 2**20
 MAX_NESTING = 8
-_MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32")]
-_MARKS += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
 
 
 def presets() -> dict[str, str]:
@@ -38,26 +37,6 @@ def preset(name: str) -> str:
     if name.lower() not in texts:
         raise InputError(f"{name!r} is neither a file nor a preset. The presets are: {', '.join(texts)}.")
     return texts[name.lower()]
-
-
-def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
-    """A text file in whichever encoding and line ends an editor gave it."""
-    try:
-        with open(path, "rb") as file:
-            raw = file.read(limit + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    if len(raw) > limit:
-        raise InputError(f"{path} is larger than the limit of {limit // 1024} KiB. Is it the right file?")
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in raw:
-        encoding = "utf-16-be" if raw[::2].count(0) > raw[1::2].count(0) else "utf-16-le"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        # Whatever the code page, a wrong guess can only spoil a comment or make a unit unknown.
-        text = raw.decode("cp1252", errors="replace")
-    return re.sub("\r+\n?", "\n", text.replace("\ufeff", "").replace("\xa0", " ")).rstrip("\x1a")
 
 
 def parse_toml(text: str, origin: str) -> dict[str, Any]:
@@ -83,11 +62,12 @@ def read_tables(source: Source) -> dict[str, Any]:
         return copy.deepcopy(dict(source))
     name = os.fspath(source)
     is_file = os.path.exists(name) and not os.path.isdir(name)
-    return parse_toml(read_text(Path(name)) if is_file else preset(name), name)
+    return parse_toml(read_text(Path(name), MAX_FILE_BYTES) if is_file else preset(name), name)
 
 
 def read_input(source: Source, overrides: Overrides = ()) -> Input:
-    return validated(with_overrides(read_tables(source), overrides))
+    given = validated(with_overrides(read_tables(source), overrides))
+    return with_tables_read(given, Path() if isinstance(source, Mapping) else Path(source).parent)
 
 
 def with_overrides(tables: dict[str, Any], overrides: Overrides) -> dict[str, Any]:
@@ -96,16 +76,24 @@ def with_overrides(tables: dict[str, Any], overrides: Overrides) -> dict[str, An
     tables = copy.deepcopy(tables)
     for key, value in pairs:
         *sections, name = key.split(".")
-        table = tables
+        table: Any = tables
         for section in sections:
-            table = table.setdefault(section, {})
-            if not isinstance(table, dict):
+            table = _entry(table, section, key) if isinstance(table, list) else table.setdefault(section, {})
+            if not isinstance(table, dict | list):
                 raise InputError(f"{key}: {section} is a value, and has no keys of its own.")
+        if isinstance(table, list):
+            table = _entry(table, "1" if len(table) == 1 else name, key)
         for rivals in ("wavelength", "photon_energy"), ("fwhm", "duration"):
             if name in rivals:
                 table.pop(rivals[1 - rivals.index(name)], None)
         table[name] = value
     return tables
+
+
+def _entry(tables: list[Any], number: str, key: str) -> dict[str, Any]:
+    if not number.isdecimal() or not 1 <= int(number) <= len(tables) or not isinstance(tables[int(number) - 1], dict):
+        raise InputError(f"{key}: this is a list of {len(tables)}. Name one by its number from 1, as in pulse.2.delay.")
+    return tables[int(number) - 1]
 
 
 def split_override(text: str) -> tuple[str, Any]:
@@ -125,21 +113,30 @@ def validated(tables: Mapping[str, Any]) -> Input:
     except ValidationError as error:
         # A misspelt key also shows up as a missing one; the misspelling is the cause.
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        raise InputError(_describe(fault)) from None
+        place = [part + 1 if isinstance(part, int) else part for part in fault["loc"]]
+        if place[:1] == ["pulse"] and not isinstance(tables["pulse"], list | tuple):
+            del place[1:2]
+        raise InputError(_describe(fault, ".".join(map(str, place)))) from None
 
 
 def known_keys(section: type[Section] = Input, prefix: str = "") -> list[str]:
     keys = []
     for name, field in section.model_fields.items():
         keys.append(prefix + name)
-        for kind in (field.annotation, *typing.get_args(field.annotation)):
-            if isinstance(kind, type) and issubclass(kind, Section):
-                keys += known_keys(kind, f"{prefix}{name}.")
+        for kind in _sections_in(field.annotation):
+            keys += known_keys(kind, f"{prefix}{name}.")
     return keys
 
 
-def _describe(fault: Any) -> str:
-    key = ".".join(str(part) for part in fault["loc"])
+def _sections_in(annotation: Any) -> list[type[Section]]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return [annotation]
+    return [kind for argument in typing.get_args(annotation) for kind in _sections_in(argument)]
+
+
+def _describe(fault: Any, key: str) -> str:
+    if fault["type"] == "extra_forbidden" and re.search(r"(?i)^pulse\..*(ellip|circular|helicity|angle)", key):
+        return f"{key}: the polarization is linear, along one axis for all pulses. Remove this key."
     if fault["type"] == "extra_forbidden":
         return f"{key}: unknown key. The nearest known one is {_nearest_key(key)}."
     if fault["type"] == "missing":
@@ -152,7 +149,7 @@ def _describe(fault: Any) -> str:
 
 
 def _nearest_key(key: str) -> str:
-    section, _, name = key.lower().rpartition(".")
+    section, _, name = re.sub(r"\.\d+(?=\.)", "", key.lower()).rpartition(".")
 
     def likeness(candidate: str) -> float:
         other_section, _, other_name = candidate.lower().rpartition(".")

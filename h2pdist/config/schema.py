@@ -1,7 +1,7 @@
 """The input: every key, its type and its limits. Quantities are held in atomic units; None means "derive it"."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -11,7 +11,9 @@ from pydantic import (
     Field,
     PlainSerializer,
     StrictBool,
+    StrictStr,
     ValidationInfo,
+    field_serializer,
     model_validator,
 )
 
@@ -21,6 +23,9 @@ MAX_ANGULAR = 120
 MAX_ELEMENTS = 256
 MAX_ENERGY_POINTS = 4001
 MAX_SNAPSHOTS = 64
+MAX_PULSES = 16
+MAX_PULSE_SAMPLES = 32768
+MAX_LEVELS = 200
 
 
 def photon_energy(wavelength: float) -> float:
@@ -30,7 +35,7 @@ def photon_energy(wavelength: float) -> float:
 def _quantity(kind: str, lowest: float = -math.inf, positive: bool = False) -> BeforeValidator:
     def parse(text: object, info: ValidationInfo) -> float:
         period = None
-        if kind == "time" and info.field_name in ("fwhm", "duration"):
+        if kind == "time" and info.field_name in ("fwhm", "duration", "ramp"):
             wavelength, energy = info.data.get("wavelength"), info.data.get("photon_energy")
             period = 2 * math.pi / (photon_energy(wavelength) if wavelength else energy or 1.0)
         value = parse_quantity(text, kind, period)
@@ -47,7 +52,7 @@ def _written_in(unit: str) -> PlainSerializer:
 
 def _any_case(*choices: str) -> BeforeValidator:
     def key(text: str) -> str:
-        return text.casefold().translate(str.maketrans("²⁸₂⁺", "282+", " ^_"))
+        return text.casefold().translate(str.maketrans("²⁸₂⁺", "282+", " ^_-–"))
 
     def parse(text: object) -> str:
         for choice in choices:
@@ -64,6 +69,24 @@ def _number(value: object) -> object:
     return value
 
 
+def _direction(text: object, info: ValidationInfo) -> object:
+    if isinstance(text, str) and text.strip().lower() in ("average", "averaged"):
+        return "averaged"
+    try:
+        angle = parse_quantity(text, "angle")
+    except ValueError as error:
+        raise ValueError(f'{error}; or write "averaged"') from None
+    if not 0 <= angle <= math.pi / 2 + 1e-12:
+        raise ValueError(f"must lie between 0 and 90 deg, not {text!r}")
+    return angle
+
+
+def _linear(text: object) -> str:
+    if not isinstance(text, str) or text.strip().lower() != "linear":
+        raise ValueError(f'{text!r} is not supported: the method needs the symmetry about a fixed axis. Use "linear"')
+    return "linear"
+
+
 Length = Annotated[float, _quantity("length", positive=True), _written_in("bohr")]
 Radius = Annotated[float, _quantity("length", lowest=0), _written_in("bohr")]
 Energy = Annotated[float, _quantity("energy", lowest=0), _written_in("hartree")]
@@ -72,9 +95,17 @@ Duration = Annotated[float, _quantity("time", positive=True), _written_in("au")]
 Instant = Annotated[float, _quantity("time"), _written_in("au")]
 Angle = Annotated[float, _quantity("angle"), _written_in("rad")]
 Intensity = Annotated[float, _quantity("intensity", positive=True), _written_in("au")]
+Chirp = Annotated[float, _quantity("chirp"), _written_in("au")]
+Dispersion = Annotated[float, _quantity("dispersion"), _written_in("au")]
+Direction = Annotated[
+    float | Literal["averaged"],
+    BeforeValidator(_direction),
+    PlainSerializer(lambda value: value if isinstance(value, str) else f"{value!r} rad"),
+]
 Count = Annotated[int, BeforeValidator(_number)]
 Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
 Limit = Annotated[Count, Field(ge=0, le=MAX_ANGULAR)]
+Vibration = Annotated[Count, Field(ge=0, le=40)]
 Refinement = Annotated[Number, Field(ge=0.05, le=10)]
 Edges = Annotated[list[Radius], Field(min_length=1, max_length=MAX_ELEMENTS + 1)]
 
@@ -83,32 +114,112 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
+S = TypeVar("S", bound=Section)
+
+
+def filled(section: S, **defaults: Any) -> S:
+    """With these values for the keys that were left out."""
+    return section.model_copy(update={key: value for key, value in defaults.items() if getattr(section, key) is None})
+
+
 class System(Section):
     species: Annotated[Literal["H2+", "D2+", "H"], _any_case("H2+", "D2+", "H")] = "H2+"
-    nuclei: Annotated[Literal["free", "clamped"], _any_case("free", "clamped")] = "free"
+    nuclei: Annotated[Literal["free", "aligned", "clamped"], _any_case("free", "aligned", "clamped")] = "free"
     nuclear_mass: Annotated[Number, Field(ge=5, le=1e5)] | None = None
+    distance: Length | None = None
+    angle: Direction | None = None
+
+
+class Component(Section):
+    v: Vibration
+    J: Limit = 0
+    amplitude: Number = 1.0
+    phase: Angle = 0.0
+
+
+class Member(Section):
+    v: Vibration
+    J: Limit = 0
+    weight: Annotated[Number, Field(ge=0)]
 
 
 class Initial(Section):
-    v: Annotated[Count, Field(ge=0, le=40)] = 0
+    v: Vibration = 0
     J: Limit = 0
+    franck_condon: Annotated[Literal["packet", "mixture"], _any_case("packet", "mixture")] | None = None
+    superposition: Annotated[list[Component], Field(min_length=1, max_length=MAX_LEVELS)] | None = None
+    mixture: Annotated[list[Member], Field(min_length=1, max_length=MAX_LEVELS)] | None = None
+    v_max: Vibration | None = None
+    delay: Instant | None = None
+
+
+_ENVELOPES = "cos8", "sin2", "gaussian", "flat-top"
+
+
+class Samples(Section):
+    """What a table is turned into when it is read, so that every stored input is whole."""
+
+    start: Instant
+    spacing: Duration
+    vector_potential: Annotated[list[Number], Field(min_length=12, max_length=MAX_PULSE_SAMPLES)]
 
 
 class PulseInput(Section):
     wavelength: Length | None = None
     photon_energy: PhotonEnergy | None = None
-    intensity: Intensity
-    envelope: Annotated[Literal["cos8", "sin2"], _any_case("cos8", "sin2")] = "cos8"
+    intensity: Intensity | None = None
+    envelope: Annotated[Literal["cos8", "sin2", "gaussian", "flat-top"], _any_case(*_ENVELOPES)] = "cos8"
     fwhm: Duration | None = None
     duration: Duration | None = None
+    ramp: Duration | None = None
     cep: Angle = 0.0
+    chirp: Chirp | None = None
+    gdd: Dispersion | None = None
+    delay: Instant | None = None
+    polarization: Annotated[Literal["linear"], BeforeValidator(_linear)] | None = None
+    table: StrictStr | None = None
+    quantity: Annotated[Literal["E", "A"], _any_case("E", "A")] | None = None
+    time_unit: StrictStr | None = None
+    unit: StrictStr | None = None
+    samples: Samples | None = None
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.table is not None or self.samples is not None
+
+    def as_table(self) -> dict[str, Any]:
+        return self.model_dump(exclude_none=True, exclude={"envelope", "cep"} if self.is_sampled else None)
 
     @model_validator(mode="after")
-    def _one_of_each(self) -> "PulseInput":
+    def _is_complete(self) -> "PulseInput":
+        of_table = {"table", "quantity", "time_unit", "unit"}
+        if self.is_sampled:
+            allowed = {"intensity", "delay", "polarization"} | (of_table if self.table is not None else {"samples"})
+            for key in sorted(self.model_fields_set - allowed):
+                raise ValueError(f"a table fixes the whole waveform: remove pulse.{key}")
+            return self
+        for key in sorted(self.model_fields_set & of_table):
+            raise ValueError(f"pulse.{key} describes a table: remove it, or give pulse.table")
+        if self.intensity is None:
+            raise ValueError("pulse.intensity is missing: add it")
+        if self.envelope == "gaussian" and self.duration:
+            raise ValueError("a Gaussian has no feet: give pulse.fwhm in place of pulse.duration")
+        if self.ramp and self.envelope != "flat-top":
+            raise ValueError('pulse.ramp needs envelope = "flat-top"')
+        if self.gdd is not None and (self.envelope != "gaussian" or self.chirp is not None):
+            raise ValueError('pulse.gdd needs envelope = "gaussian" and no pulse.chirp. Any envelope takes a chirp')
         for first, second in ("wavelength", "photon_energy"), ("fwhm", "duration"):
             if (getattr(self, first) is None) == (getattr(self, second) is None):
                 raise ValueError(f"give exactly one of pulse.{first} and pulse.{second}")
         return self
+
+
+class Focus(Section):
+    """An average over a Gaussian beam's focus, out to where the intensity has fallen to the share `lowest`."""
+
+    target: Annotated[Literal["thin", "thick"], _any_case("thin", "thick")] = "thin"
+    lowest: Annotated[Number, Field(ge=1e-3, lt=1)] = 0.3
+    points: Annotated[Count, Field(ge=2, le=64)] = 6
 
 
 class Explosion(Section):
@@ -125,6 +236,7 @@ class Basis(Section):
     projection_max: Limit | None = None
     l2_max: Limit | None = None
     multipole_max: Annotated[Count, Field(ge=0, le=2 * MAX_ANGULAR)] | None = None
+    contact_correction: StrictBool | None = None
 
 
 class Grid(Section):
@@ -162,6 +274,7 @@ class Window(Section):
 class Spectrum(Section):
     nuclear_energy: Window = Window()
     electron_energy: Window = Window()
+    dissociation_energy: Window = Window()
     amplitudes: StrictBool | None = None
 
 
@@ -170,10 +283,15 @@ class Snapshots(Section):
     shells: Annotated[list[Length], Field(min_length=1, max_length=8)] | None = None
 
 
+def _listed(pulses: object) -> object:
+    return pulses if isinstance(pulses, list | tuple) else [] if pulses is None else [pulses]
+
+
 class Input(Section):
     system: System = System()
     initial: Initial = Initial()
-    pulse: PulseInput | None = None
+    pulse: Annotated[list[PulseInput], BeforeValidator(_listed), Field(max_length=MAX_PULSES)] = []
+    focus: Focus | None = None
     explosion: Explosion | None = None
     basis: Basis = Basis()
     grid: Grid = Grid()
@@ -183,7 +301,17 @@ class Input(Section):
 
     def as_tables(self) -> dict[str, Any]:
         """What a TOML file of this input holds. It reads back exactly."""
-        return self.model_dump(exclude_none=True)
+        return {name: table for name, table in self.model_dump(exclude_none=True).items() if table is not None}
+
+    @field_serializer("pulse")
+    def _one_or_several(self, pulses: list[PulseInput]) -> Any:
+        tables = [pulse.as_table() for pulse in pulses]
+        return tables[0] if len(tables) == 1 else tables or None
+
+    def changed(self, **sections: dict[str, Any]) -> "Input":
+        """With these keys of these sections replaced."""
+        update = {name: getattr(self, name).model_copy(update=keys) for name, keys in sections.items()}
+        return self.model_copy(update=update)
 
 
 def known(value: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from h2pdist.config.reader import read_text
+from h2pdist.config.text import read_text
 from h2pdist.errors import InputError
 from h2pdist.model.units import UNITS
 

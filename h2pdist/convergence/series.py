@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from h2pdist.config import derive
-from h2pdist.config.consistency import FRAME_KEYS, require
+from h2pdist.config.consistency import FRAME_KEYS
 from h2pdist.config.physics import Physics
 from h2pdist.config.reader import validated
 from h2pdist.config.schema import Input, known
 from h2pdist.convergence.refinements import PROTON_SURFACE_STEP, RULES, Complete, Step, changed
-from h2pdist.errors import InputError
+from h2pdist.errors import InputError, require
 
 BASE = "base"
 MAX_LEVELS = 8

@@ -7,12 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from h2pdist.config.consistency import require, require_dynamics
+from h2pdist.config.consistency import require_dynamics
 from h2pdist.config.problem import Problem
 from h2pdist.config.reader import validated
 from h2pdist.config.schema import Input
 from h2pdist.convergence.measures import assess
 from h2pdist.convergence.series import BASE, parameters, plan_series
+from h2pdist.errors import require
 from h2pdist.planning.limits import check_size
 from h2pdist.planning.sizes import Sizes
 from h2pdist.result import Result

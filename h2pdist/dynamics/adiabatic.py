@@ -1,6 +1,5 @@
 """Field-free states of the electron at a fixed point r1, inside the electron's surface."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,10 +21,6 @@ class States(NamedTuple):
     energies: np.ndarray
     vectors: np.ndarray
 
-    def amplitudes(self, values: np.ndarray) -> np.ndarray:
-        """[state, ...] from values[channel, r2, ...]"""
-        return np.tensordot(self.vectors, values[self.channels, : self.vectors.shape[2]], 2)
-
 
 class Contracted(NamedTuple):
     """States as a few radial functions for each l2: radial[l2, r2, n] and weights[channel, n, state]."""
@@ -33,6 +28,11 @@ class Contracted(NamedTuple):
     energies: np.ndarray
     radial: np.ndarray
     weights: np.ndarray
+
+
+def with_fixed_signs(vectors: np.ndarray) -> np.ndarray:
+    """vectors[state, l2, r2], positive in the lowest l2."""
+    return vectors * np.where(vectors[:, :1].sum(axis=2, keepdims=True) < 0, -1, 1)
 
 
 class Adiabatic:
@@ -51,8 +51,7 @@ class Adiabatic:
         else:
             united_atom = -0.55 * self._hamiltonian.particles.centres**2
             energies, vectors = eigsh(matrix, min(count, size - 2), sigma=united_atom, v0=np.ones(size))
-        vectors = vectors.T.reshape(-1, len(l2), inside)
-        return States(l2, energies, vectors * np.where(vectors[:, :1].sum(axis=2, keepdims=True) < 0, -1, 1))
+        return States(l2, energies, with_fixed_signs(vectors.T.reshape(-1, len(l2), inside)))
 
     def ground_curve(self) -> np.ndarray:
         """The energy of 1s sigma_g at every point r1, without the repulsion."""
@@ -61,22 +60,11 @@ class Adiabatic:
         energies = world.shared_map(lambda point: self.molecular(GROUND, point, 1).energies[0], points)
         return np.pad(energies, (0, grid.size - len(points)), mode="edge")
 
-    def body_bound_states(self, point: int, wanted: Callable[[np.ndarray], bool] = lambda _: True) -> list[States]:
-        """On the channels of the molecular frame, for each kind whose channels are `wanted`."""
-        groups = []
-        for kind, blocks in self._terms.body.kinds.items():
-            if not wanted(np.concatenate(blocks)):
-                continue
-            l2, energies, vectors = self.molecular(kind, point)
-            for rows in blocks:
-                present = np.isin(l2, self._terms.body.l2[rows])
-                groups.append(States(rows, energies, vectors if present.all() else vectors[:, present]))
-        return groups
-
     def bound_states(self, point: int) -> list[States]:
         """On the state's own channels. A cut lab basis has bound states of its own, slightly unlike the true ones."""
         if isinstance(self._channels, MolecularChannels):
-            return self.body_bound_states(point)
+            found = {kind: self.molecular(kind, point) for kind in self._channels.kinds}
+            return [found[kind]._replace(channels=rows) for kind in found for rows in self._channels.kinds[kind]]
         groups = []
         for parity in np.unique(self._channels.l2 % 2):
             seeds = [self.molecular(kind, point) for kind in self._terms.body.kinds if kind[1] == parity]

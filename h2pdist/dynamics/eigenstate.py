@@ -17,7 +17,7 @@ _RESIDUAL = 1e-10
 _ELECTRONIC_GAP = 0.5
 
 
-class Eigenstate(NamedTuple):
+class State(NamedTuple):
     """`values` are this rank's channels of the normalised state, [channel, r2, r1] inside both surfaces."""
 
     energy: float
@@ -57,7 +57,7 @@ class _Preconditioner:
         target[:] = rest + self._manifold.expand(solved - world.total(self._manifold.project(rest, own)), own)
 
 
-def find_level(hamiltonian: Hamiltonian, points: int, v: int, rotation: int) -> Eigenstate:
+def find_level(hamiltonian: Hamiltonian, points: int, v: int, rotation: int) -> State:
     """The level (v, J), for a Hamiltonian on its sector alone, on the first `points` of r1."""
     channels = hamiltonian.space.channels
     sector, rotor = channels.sector_of(rotation)
@@ -91,7 +91,7 @@ def find_level(hamiltonian: Hamiltonian, points: int, v: int, rotation: int) -> 
         values = layout.view(found) * abs(overlap) / overlap
         if world.total(values[channels.l2[layout.own] == 0].real.sum()) < 0:
             values = -values
-        return Eigenstate(energy, layout, values)
+        return State(energy, layout, values)
     finally:
         for handle in solver, guess, found:
             handle.destroy()

@@ -11,6 +11,7 @@ from h2pdist.dynamics.propagator import Propagator
 from h2pdist.dynamics.sampling import Sampler
 from h2pdist.dynamics.snapshots import proton_density
 from h2pdist.errors import NumericsError
+from h2pdist.operators.gauge import Gauge
 from h2pdist.parallel import world
 from h2pdist.parallel.layout import BlockLayout
 from h2pdist.storage.surface import Sample
@@ -28,7 +29,7 @@ class Evolution:
         self.layout = BlockLayout(space.channels.block_edges, *space.shape[1:])
         curve = np.zeros(space.proton.size) if problem.physics.explodes else Adiabatic(self.hamiltonian).ground_curve()
         self.propagator = Propagator(
-            self.hamiltonian, self.layout, problem.pulse, curve, problem.step, problem.substeps, threads
+            self.hamiltonian, self.layout, problem.laser, curve, problem.step, problem.substeps, threads
         )
         self._sampler = Sampler(space, self.propagator.half_step)
         self.state = self.layout.new_vector()
@@ -51,6 +52,8 @@ class Evolution:
 
     def resume(self, done: int, occupied: int | None = None) -> None:
         self.done = done
+        if not done:
+            self._enter_field()
         if occupied is None:
             density = world.total((abs(self.blocks) ** 2).sum(axis=(0, 1)))
             occupied = (
@@ -58,6 +61,16 @@ class Evolution:
                 + PROTON_ORDER // 4
             )
         self._occupy(occupied)
+
+    def _enter_field(self) -> None:
+        """A packet that is born inside the pulse is a field-free state in the length gauge."""
+        problem, own = self._problem, self.layout.own
+        drive = problem.particles.coupling * problem.laser.vector_potential([problem.start])
+        if drive.any():
+            gauge = Gauge(problem.space, problem.particles)
+            for r2 in range(problem.space.electron.inside):
+                shell = self.layout.all_channels(self.blocks[:, r2])
+                self.blocks[:, r2] = gauge.to_length(shell[:, None, None], -drive, r2)[own, 0, 0]
 
     def _occupy(self, points: int) -> None:
         grid, whole_elements = self._problem.space.proton, -(-points // PROTON_ORDER) * PROTON_ORDER
@@ -86,7 +99,7 @@ class Evolution:
 
     def snapshot(self) -> np.ndarray:
         shells = known(self._problem.input.snapshots.shells)
-        return proton_density(self._problem.space, self.layout.own, self.true_state(), shells)
+        return proton_density(self._problem.space, self.layout, self.true_state(), shells)
 
     def true_state(self) -> np.ndarray:
         """Inside both surfaces, with the pending half step taken."""

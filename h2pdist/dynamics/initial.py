@@ -6,18 +6,19 @@ import numpy as np
 from scipy import optimize
 
 from h2pdist.basis.channels import Channels
-from h2pdist.basis.radial import FixedPoint
+from h2pdist.basis.radial import FixedPoint, RadialGrid
 from h2pdist.basis.space import Space
 from h2pdist.config.problem import Problem
 from h2pdist.config.schema import known
-from h2pdist.dynamics.eigenstate import Eigenstate, find_level
+from h2pdist.dynamics.eigenstate import State, find_level
+from h2pdist.dynamics.packets import franck_condon_packet, superposition
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.parallel import world
 
 
 class InitialState(NamedTuple):
     channels: Channels
-    state: Eigenstate
+    state: State
     properties: dict[str, float]
 
 
@@ -26,36 +27,46 @@ def run_hamiltonian(problem: Problem) -> Hamiltonian:
 
 
 def _hamiltonian(problem: Problem, space: Space, charge: float) -> Hamiltonian:
-    multipole_max = 0 if problem.physics.is_atom else known(problem.input.basis.multipole_max)
-    taper_start = known(problem.input.grid.taper_start)
-    return Hamiltonian(space, problem.particles, problem.physics.nuclei_move, charge, multipole_max, taper_start)
+    basis, physics = problem.input.basis, problem.physics
+    multipole_max = 0 if physics.is_atom else known(basis.multipole_max)
+    taper_start, contact = known(problem.input.grid.taper_start), bool(basis.contact_correction and charge > 0)
+    return Hamiltonian(space, problem.particles, physics.nuclei_move, charge, multipole_max, taper_start, contact)
 
 
 def find_initial_state(problem: Problem) -> InitialState:
-    physics, initial = problem.physics, problem.input.initial
-    channels = problem.initial_sector(problem.channels)
+    physics, initial, space = problem.physics, problem.input.initial, problem.space
+    channels, points = problem.initial_sector(problem.channels), 1
+    if physics.nuclei_move:
+        elements = max(int(np.searchsorted(space.proton.edges, physics.level.reach_at_start(20.0)[1])), 1)
+        points = min(elements * space.proton.order - 1, space.proton.inside)
 
-    def solve(space: Space, points: int) -> tuple[Hamiltonian, Eigenstate]:
-        hamiltonian = _hamiltonian(problem, space, problem.particles.centres)
-        return hamiltonian, find_level(hamiltonian, points, initial.v, initial.J)
+    def field_free(
+        sector: Channels, electron: RadialGrid = space.electron, proton: RadialGrid = space.proton
+    ) -> Hamiltonian:
+        return _hamiltonian(problem, Space(sector, electron, proton), problem.particles.centres)
 
-    def clamped_at(r1: float) -> tuple[Hamiltonian, Eigenstate]:
+    def clamped_at(r1: float) -> Hamiltonian:
         # With an element edge on the cusp, the curve is smooth enough to find its minimum.
-        edges = problem.space.electron.edges.copy()
+        edges = space.electron.edges.copy()
         edges[1 + np.argmin(abs(edges[1:-1] - 1.0))] = r1
-        return solve(Space(channels, problem.electron_grid(sorted(edges)), FixedPoint(r1)), 1)
+        return field_free(channels, problem.electron_grid(sorted(edges)), FixedPoint(r1))
 
-    if physics.is_atom or physics.nuclei_move:
-        grid, points = problem.space.proton, 1
-        if physics.nuclei_move:
-            elements = max(int(np.searchsorted(grid.edges, physics.level.reach(20.0)[1])), 1)
-            points = min(elements * grid.order - 1, grid.inside)
-        hamiltonian, state = solve(Space(channels, problem.space.electron, grid), points)
+    if physics.is_atom or physics.nuclei_move or problem.input.system.distance:
+        hamiltonian = field_free(channels)
     else:
         lowest = optimize.minimize_scalar(
-            lambda r1: clamped_at(r1)[1].energy, bounds=(0.7, 1.3), method="bounded", options={"xatol": 5e-5}
+            lambda r1: find_level(clamped_at(r1), 1, 0, initial.J).energy,
+            bounds=(0.7, 1.3),
+            method="bounded",
+            options={"xatol": 5e-5},
         )
-        hamiltonian, state = clamped_at(lowest.x)
+        hamiltonian = clamped_at(lowest.x)
+    if initial.franck_condon:
+        state = franck_condon_packet(hamiltonian, points, initial.J)
+    elif initial.superposition:
+        state = superposition(channels, field_free, points, initial.superposition, problem.start - physics.birth)
+    else:
+        state = find_level(hamiltonian, points, initial.v, initial.J)
     space = hamiltonian.space
     edges = [space.electron.unresolved(state.values.transpose(0, 2, 1)), space.proton.unresolved(state.values)]
     properties = dict(zip(("electron_grid_edge", "proton_grid_edge"), world.total(edges).tolist(), strict=True))
@@ -64,19 +75,17 @@ def find_initial_state(problem: Problem) -> InitialState:
     )
 
 
-def _nuclear_properties(hamiltonian: Hamiltonian, state: Eigenstate) -> dict[str, float]:
+def _nuclear_properties(hamiltonian: Hamiltonian, state: State) -> dict[str, float]:
     if hamiltonian.particles.centres == 1:
         return {}
-    space, (channels, inside, points) = hamiltonian.space, state.layout.shape
+    space, (_, inside, points) = hamiltonian.space, state.layout.shape
     r1 = space.proton.points[:points].real
     density = world.total((abs(state.values) ** 2).sum(axis=(0, 1)))
     cosine = space.channels.nuclear_cosine()
     cos2, rotation = 0.0, 0.0
     # One point r2 at a time, so that no rank holds the whole state.
     for r2 in range(inside):
-        shell = np.zeros((channels, points), complex)
-        shell[state.layout.own] = state.values[:, r2]
-        shell = world.total(shell)
+        shell = state.layout.all_channels(state.values[:, r2])
         if r2 % world.size == world.rank:
             cos2 += float((abs(cosine @ shell) ** 2).sum())
             rotation += np.vdot(shell, space.channels.rotation @ shell * hamiltonian.inertia[:points]).real

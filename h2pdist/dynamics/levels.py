@@ -50,6 +50,26 @@ class GroundManifold:
     def _parts(self, channels: slice, points: slice) -> tuple[np.ndarray, np.ndarray]:
         return self._l2[channels], self._weights[points, channels].transpose(1, 0, 2, 3)
 
+    def _local_matrices(self, states: np.ndarray) -> np.ndarray:
+        """[r1, state, state]: the electronic energy and the rotation."""
+        hamiltonian, local = self._hamiltonian, []
+        for point, (radial, weights) in enumerate(zip(self._radial, self._weights[..., states], strict=True)):
+            # Rotation keeps l2, so only the overlaps of each l2 with itself enter.
+            metric = (radial.transpose(0, 2, 1) @ radial)[self._l2]
+            turned = hamiltonian.space.channels.rotation @ weights.reshape(len(self._l2), -1)
+            rotation = np.tensordot(metric @ weights, turned.reshape(weights.shape), ((0, 1), (0, 1)))
+            local.append(np.diag(self.energies[point, states]) + hamiltonian.inertia[point] * rotation)
+        return np.array(local)
+
+    def rotor_state(self, rotation: int) -> np.ndarray:
+        """[r1, state]: the state with this J at each point, with one sign for all points."""
+        channels = self._hamiltonian.space.channels
+        sector, rotor = channels.sector_of(rotation)
+        states, found = np.flatnonzero(self.sectors == sector), np.zeros(self.energies.shape)
+        found[:, states] = np.linalg.eigh(self._local_matrices(states))[1][:, :, rotor]
+        s_wave = channels.labels.index((rotation, 0, 0))
+        return found * np.sign(self.expand(found, slice(s_wave, s_wave + 1))[0].real.sum(axis=0))[:, None]
+
     def levels(self, sector: int) -> Levels:
         hamiltonian, states = self._hamiltonian, np.flatnonzero(self.sectors == sector)
         points, count, weights = len(self.energies), len(states), self._weights[:, :, :, states]
@@ -60,17 +80,10 @@ class GroundManifold:
             overlap += functions @ functions.T
         nuclear = np.kron(hamiltonian.radial_nuclear[:points, :points].real, np.ones((count, count)))
 
-        local = []
-        for point in range(points):
-            radial = self._radial[point]
-            # Rotation keeps l2, so only the overlaps of each l2 with itself enter.
-            metric = (radial.transpose(0, 2, 1) @ radial)[self._l2]
-            turned = hamiltonian.space.channels.rotation @ weights[point].reshape(len(self._l2), -1)
-            rotation = np.tensordot(metric @ weights[point], turned.reshape(weights[point].shape), ((0, 1), (0, 1)))
-            local.append(np.diag(self.energies[point, states]) + hamiltonian.inertia[point] * rotation)
+        local = self._local_matrices(states)
         matrix = nuclear * world.total(overlap) + linalg.block_diag(*local)
         # One rank solves, so that all agree on signs and on the order of close levels.
         energies, vectors = world.on_root(lambda: linalg.eigh(matrix))
         vectors = vectors.reshape(points, count, -1)
-        in_rotors = np.linalg.eigh(np.array(local))[1].transpose(0, 2, 1) @ vectors
+        in_rotors = np.linalg.eigh(local)[1].transpose(0, 2, 1) @ vectors
         return Levels(states, energies, vectors, (in_rotors**2).sum(axis=0).argmax(axis=0))

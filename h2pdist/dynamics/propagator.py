@@ -13,7 +13,7 @@ from scipy import linalg
 
 from h2pdist.dynamics import ark
 from h2pdist.kernels.nuclear import TiledMatrix
-from h2pdist.model.pulse import Pulse
+from h2pdist.model.pulse import Laser
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.operators.sweep import Sweep, common_width
 from h2pdist.operators.tables import KernelTables
@@ -29,13 +29,13 @@ class Propagator:
         self,
         hamiltonian: Hamiltonian,
         layout: BlockLayout,
-        pulse: Pulse,
+        laser: Laser,
         reference_curve: np.ndarray,
         step: float,
         substeps: int,
         threads: int = 1,
     ) -> None:
-        self._pulse, self._coupling = pulse, hamiltonian.particles.coupling
+        self._laser, self._coupling = laser, hamiltonian.particles.coupling
         self.interval = step * substeps
         self._stage_times = step * (np.arange(substeps)[:, None] + ark.NODES)
         self._width = common_width(hamiltonian)
@@ -47,4 +47,4 @@ class Propagator:
     def advance(self, blocks: np.ndarray, time: float, first: bool) -> None:
         """From `time` on. The `first` call takes the true state, and opens with a half step."""
         nuclear = TiledMatrix.of(self.half_step, self._width, _NEGLIGIBLE_HOP) if first else self._whole_step
-        self.sweep.run(blocks, nuclear, self._coupling * self._pulse.vector_potential(time + self._stage_times), blocks)
+        self.sweep.run(blocks, nuclear, self._coupling * self._laser.vector_potential(time + self._stage_times), blocks)

@@ -5,9 +5,10 @@ import numpy as np
 from h2pdist.basis.directions import PolarDensity
 from h2pdist.basis.space import Space
 from h2pdist.parallel import world
+from h2pdist.parallel.layout import BlockLayout
 
 
-def proton_density(space: Space, own: slice, state: np.ndarray, shells: list[float]) -> np.ndarray:
+def proton_density(space: Space, layout: BlockLayout, state: np.ndarray, shells: list[float]) -> np.ndarray:
     """Legendre moments [shell, r1, L] of the probability at each point r1, from this rank's state[channel, r2, r1].
 
     Each shell reaches from the radius before it, or from zero, to its own.
@@ -21,9 +22,7 @@ def proton_density(space: Space, own: slice, state: np.ndarray, shells: list[flo
     r2 = space.electron.points[: space.electron.inside].real
     # One point r2 at a time, so that no rank holds the whole state.
     for index, shell in enumerate(np.searchsorted(shells, r2[r2 < shells[-1]], side="right")):
-        values = np.zeros((len(space.channels), points), complex)
-        values[own] = state[:, index]
-        values = world.total(values)
+        values = layout.all_channels(state[:, index])
         if index % world.size == world.rank:
             lab = to_lab @ values
             for order in np.unique(m).tolist():

@@ -1,14 +1,17 @@
-"""A Morse model of the bond. It only sizes grids and windows; no result is computed from it."""
+"""Where the nuclei are at first, in a Morse model. It only sizes grids and windows; no result is computed from it."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from h2pdist.model.parent import parent_state
+
 # Depth, position and curvature of the minimum of the 1s sigma_g curve, with r1 = R / 2 as the coordinate.
 _DEPTH = 0.1026
 _MINIMUM = 0.9986
 _RANGE = 1.42
+_RADII, _SPACING = np.linspace(0, 40, 8001, retstep=True)
 
 
 def _potential(r1: np.ndarray) -> np.ndarray:
@@ -38,13 +41,32 @@ class Level:
 
     def reach(self, decay: float) -> tuple[float, float]:
         """The r1 on either side at which the amplitude has fallen by exp(-decay), by WKB."""
-        r1, spacing = np.linspace(0, 40, 8001, retstep=True)
-        barrier = np.sqrt(4 * self.nuclear_mass * np.maximum(_potential(r1) - self.excitation, 0))
-        exponent = np.cumsum(barrier) * spacing
-        inside = r1[abs(exponent - np.interp(_MINIMUM, r1, exponent)) <= decay]
+        barrier = np.sqrt(4 * self.nuclear_mass * np.maximum(_potential(_RADII) - self.excitation, 0))
+        exponent = np.cumsum(barrier) * _SPACING
+        inside = _RADII[abs(exponent - np.interp(_MINIMUM, _RADII, exponent)) <= decay]
         return float(inside[0]), float(inside[-1])
+
+    def reach_at_start(self, decay: float) -> tuple[float, float]:
+        return self.reach(decay)
 
     @property
     def momentum(self) -> float:
         """The largest k1 in the level: the classical one, and the tail beyond it."""
         return math.sqrt(4 * self.nuclear_mass * (self.excitation + 4 * self.quantum))
+
+
+class Packet(Level):
+    """The Franck-Condon wave packet. It swings out like a level that has 95% of it below."""
+
+    @property
+    def excitation(self) -> float:
+        return 0.9 * _DEPTH
+
+    def reach(self, decay: float) -> tuple[float, float]:
+        inner, outer = super().reach(decay)
+        return min(inner, self.reach_at_start(decay)[0]), outer
+
+    def reach_at_start(self, decay: float) -> tuple[float, float]:
+        state = parent_state(self.nuclear_mass, _RADII)
+        inside = _RADII[state >= state.max() * math.exp(-decay)]
+        return float(inside[0]), float(inside[-1])

@@ -9,6 +9,8 @@ HARTREE_EV = 27.211386245988
 BOHR_NM = 0.0529177210903
 TIME_FS = 0.024188843265857
 LIGHT_SPEED = 137.035999084
+HARTREE_PER_CM = 219474.6313632
+FIELD_V_M = 5.14220674763e11
 INTENSITY_W_CM2 = 3.5094455e16  # of a linearly polarized field of amplitude 1
 
 _NM, _FS, _WATT = 1 / BOHR_NM, 1 / TIME_FS, 1 / INTENSITY_W_CM2
@@ -17,7 +19,16 @@ _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "P": 1e15}
 UNITS: dict[str, dict[str, float]] = {
     "length": {"bohr": 1, "nm": _NM, "um": 1e3 * _NM, "pm": 1e-3 * _NM, "angstrom": 0.1 * _NM, "au": 1},
     "energy": {"eV": 1 / HARTREE_EV, "meV": 1e-3 / HARTREE_EV, "keV": 1e3 / HARTREE_EV, "hartree": 1, "au": 1},
-    "time": {"fs": _FS, "as": 1e-3 * _FS, "ps": 1e3 * _FS, "au": 1},
+    "time": {"fs": _FS, "as": 1e-3 * _FS, "ps": 1e3 * _FS, "s": 1e15 * _FS, "au": 1},
+    "chirp": {"eV/fs": 1 / HARTREE_EV / _FS, "meV/fs": 1e-3 / HARTREE_EV / _FS, "au": 1},
+    "dispersion": {"fs2": _FS**2, "as2": 1e-6 * _FS**2, "au": 1},
+    "field": {
+        f"{prefix}V/{length}": size / metres / FIELD_V_M
+        for prefix, size in _PREFIXES.items()
+        for length, metres in {"m": 1.0, "cm": 1e-2}.items()
+    }
+    | {"V/nm": 1e9 / FIELD_V_M, "V/angstrom": 1e10 / FIELD_V_M, "V/Å": 1e10 / FIELD_V_M, "au": 1},
+    "vector potential": {"Vs/m": 1e15 * _FS / FIELD_V_M, "au": 1},
     "angle": {"rad": 1, "deg": math.pi / 180, "pi": math.pi},
     "intensity": {f"{prefix}W/cm2": size * _WATT for prefix, size in _PREFIXES.items()}
     | {"W/m2": 1e-4 * _WATT, "au": 1},
@@ -29,6 +40,7 @@ _SYNONYMS = {
     "angstrom": "å angstroms ångström",
     "hartree": "hartrees ha eh",
     "fs": "femtosecond femtoseconds",
+    "s": "sec second seconds",
     "rad": "radian radians",
     "deg": "° degree degrees",
     "pi": "π pirad πrad",
@@ -79,7 +91,7 @@ def _plain(text: str) -> str:
 
 def _unit_name(written: str, kind: str, units: dict[str, float]) -> str:
     name = re.sub(r"[\s.^*·⋅{}]", "", written)
-    name = re.sub(r"(?i)w(c?m)-2$", r"W/\1-2", name).replace("-2", "2")
+    name = re.sub(r"(?i)w/?(c?m)-2$", r"W/\g<1>2", name)
     if name in units:
         return name
     folded = _CANONICAL.get(name.lower(), name.lower())

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from h2pdist.basis.directions import PolarDensity
+from h2pdist.observables.ratios import trapezoid_weights
 from h2pdist.parallel import world
 from h2pdist.tsurff.amplitudes import Tile
 
@@ -17,11 +18,6 @@ class Distributions(NamedTuple):
     joint_electron_first: np.ndarray
     nuclear_moments: np.ndarray
     electron_moments: np.ndarray
-
-
-def trapezoid_weights(axis: np.ndarray) -> np.ndarray:
-    """An axis of one point stands for a particle without an energy of its own."""
-    return np.convolve(np.diff(axis), [0.5, 0.5]) if len(axis) > 1 else np.ones(1)
 
 
 def joint_density(tile: np.ndarray) -> np.ndarray:

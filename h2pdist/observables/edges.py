@@ -6,12 +6,14 @@ from h2pdist.config.derive import default_end
 from h2pdist.config.physics import SLOWEST_ELECTRON
 from h2pdist.config.problem import Problem
 from h2pdist.config.schema import known
-from h2pdist.tsurff.flux import Flux
+from h2pdist.tsurff.flux import Flux, until_the_end
 from h2pdist.tsurff.signals import Clock
 
 _EDGE_SHARE = 0.02
 _UNRESOLVED_SHARE = 0.01
 _LATE_SHARE = 0.05
+_LOST_NORM = 1e-3
+_EXPOSED_SHARE = 0.1
 
 
 def edge_shares(problem: Problem, weights: np.ndarray) -> dict[str, float]:
@@ -20,7 +22,11 @@ def edge_shares(problem: Problem, weights: np.ndarray) -> dict[str, float]:
     first, middle, l2 = channels.table.T
     for key, labels in zip(channels.limit_keys, (first, middle, l2), strict=True):
         at_edge = labels == labels.max()
-        if labels is middle:
+        if problem.physics.fixed_angle is not None and labels is not l2:
+            if labels is first or not problem.physics.fixed_angle:
+                continue
+            at_edge &= l2 > middle
+        elif labels is middle:
             at_edge &= np.minimum(first, l2) > middle
         elif labels is first and (problem.physics.is_atom or not problem.input.pulse and key == "j_max"):
             continue
@@ -52,4 +58,27 @@ def edge_warnings(problem: Problem, flux: Flux, peak_populations: np.ndarray, cl
             f"{late:.1%} of the ionized flux arrives while the run fades out, so slow electrons are missing: "
             "repeat the command with a later time.end."
         )
-    return warnings
+    return warnings + _exposed_atoms(problem, flux, clock)
+
+
+def _exposed_atoms(problem: Problem, flux: Flux, clock: Clock) -> list[str]:
+    """Beyond the protons' surface the field no longer acts on the bond, nor ionizes."""
+    power = problem.laser.envelope(clock.times, 1) ** 2
+    to_come = 1 - np.cumsum(power) / max(power.sum(), 1e-300)
+    exposed = float(flux.neutral @ to_come)
+    if not problem.input.pulse or exposed <= _EXPOSED_SHARE * max(flux.neutral.sum(), flux.ionizing.sum(), 1e-9):
+        return []
+    return [
+        f"Atoms cross the protons' surface with {exposed / flux.neutral.sum():.0%} of the fluence still to come, on "
+        "average, and are not ionized after that: raise grid.proton_surface, if they could be."
+    ]
+
+
+def lost_norm_warnings(flux: Flux, final_norm: float) -> list[str]:
+    lost = 1 - final_norm - until_the_end(flux.electron + flux.proton)
+    if abs(lost) <= _LOST_NORM:
+        return []
+    return [
+        f"What stayed and what crossed the surfaces add up to {1 - lost:.4f}, since the time step damps the state: "
+        "lower time.step, or time.sample_every."
+    ]

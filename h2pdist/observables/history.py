@@ -19,10 +19,11 @@ def history_datasets(problem: Problem, data: SurfaceData) -> dict[str, Dataset]:
     axis = ("history/time",)
     datasets = {axis[0]: Dataset(data.history["time"], "au"), "history/norm": Dataset(data.history["norm"], "1", axis)}
     if problem.input.pulse:
-        pulse = problem.pulse
-        fine = np.linspace(-pulse.end, pulse.end, 201 + int(10 * pulse.end * pulse.frequency))
+        laser = problem.laser
+        frequency = max(pulse.frequency for pulse in laser.pulses)
+        fine = np.linspace(laser.start, laser.end, 201 + int(5 * (laser.end - laser.start) * frequency))
         datasets["pulse/time"] = Dataset(fine, "au")
-        datasets["pulse/vector_potential"] = Dataset(pulse.vector_potential(fine), "au", ("pulse/time",))
+        datasets["pulse/vector_potential"] = Dataset(laser.vector_potential(fine), "au", ("pulse/time",))
     if problem.physics.nuclei_move:
         datasets["history/mean_distance"] = Dataset(data.history["mean_distance"], "bohr", axis)
     return datasets

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from h2pdist.model.units import HARTREE_EV
-from h2pdist.observables.distributions import trapezoid_weights
+from h2pdist.observables.ratios import trapezoid_weights
 from h2pdist.parallel import world
 from h2pdist.storage.patches import PatchStore
 from h2pdist.storage.results import Dataset, Patchwork
@@ -43,7 +43,7 @@ class PartialWaves:
         axis = ("amplitudes/wave",)
         datasets = {axis[0]: Dataset(np.arange(len(self._labels)), "1")}
         for name, column in zip(("l1", "m", "l2"), self._labels.T, strict=True):
-            if name == "l2" or not self._is_atom:
+            if name == "l2" or not self._is_atom or name == "m" and column.any():
                 datasets[f"amplitudes/{name}"] = Dataset(column, "1", axis)
         datasets["amplitudes/probability"] = Dataset(world.total(self._probability), "1", axis)
         if self._store:

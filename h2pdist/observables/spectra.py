@@ -7,37 +7,41 @@ import numpy as np
 from h2pdist.basis.directions import per_solid_angle
 from h2pdist.config.problem import Problem
 from h2pdist.model.units import HARTREE_EV
-from h2pdist.observables.distributions import Distributions, trapezoid_weights
+from h2pdist.observables.distributions import Distributions
+from h2pdist.observables.ratios import peak_position, relative_difference, trapezoid_weights
 from h2pdist.storage.results import Dataset
 
 _ANGLES = np.linspace(0, 180, 181)
 
 
-def spectrum_datasets(found: Distributions, nuclear: np.ndarray, electron: np.ndarray) -> dict[str, Dataset]:
+def spectrum_datasets(
+    found: Distributions, nuclear: np.ndarray, electron: np.ndarray, turning: bool
+) -> dict[str, Dataset]:
     """An atom, whose `nuclear` axis has one point, gets the electron's entries only."""
     ker, energy = nuclear * HARTREE_EV, electron * HARTREE_EV
     datasets = _particle("electron", energy, found.electron_moments / HARTREE_EV)
     if len(nuclear) > 1:
         axes = ("joint/nuclear_energy", "joint/electron_energy")
         joint, alone = found.joint / HARTREE_EV**2, found.joint_electron_first / HARTREE_EV**2
-        difference = 2 * abs(joint - alone) / np.maximum(joint + alone, 1e-300)
         datasets |= {
             axes[0]: Dataset(ker, "eV"),
             axes[1]: Dataset(energy, "eV"),
             "joint/density": Dataset(joint, "1/eV^2", axes),
             "joint/density_without_d": Dataset(alone, "1/eV^2", axes),
-            "joint/path_difference": Dataset(difference, "1", axes),
+            "joint/path_difference": Dataset(relative_difference(joint, alone), "1", axes),
             "ker/energy": Dataset(ker, "eV"),
             "ker/density": Dataset(2 * found.nuclear_moments[:, 0] / HARTREE_EV, "1/eV", ("ker/energy",)),
         }
         datasets |= _particle("proton", ker / 2, 2 * found.nuclear_moments / HARTREE_EV)
+        for name in () if turning else ("angle", "order", "angular", "anisotropy"):
+            del datasets[f"proton/{name}"]
     return datasets
 
 
 def sharing_lines(problem: Problem, initial_energy: float, highest: float) -> dict[str, Dataset]:
-    """E_N + E_e = N omega + E0 - Up for each N up to the total energy `highest`."""
-    pulse, particles = problem.pulse, problem.particles
-    if not problem.input.pulse or not problem.physics.nuclei_move:
+    """E_N + E_e = N omega + E0 - Up for each N up to the total energy `highest`: of one level in one pulse."""
+    pulse, particles, physics = problem.laser.strongest, problem.particles, problem.physics
+    if len(problem.input.pulse) != 1 or not physics.nuclei_move or not physics.is_stationary:
         return {}
     threshold = pulse.ponderomotive_energy * particles.electron_mass * particles.coupling**2 - initial_energy
     photons = np.arange(np.ceil(threshold / pulse.frequency), (highest + threshold) / pulse.frequency).astype(int)
@@ -74,12 +78,3 @@ def ionization_summary(found: Distributions, nuclear: np.ndarray, electron: np.n
         summary[f"peak_{energy_name}_ev"] = peak_position(axis, density) * HARTREE_EV if total else None
         summary[f"cos2_{angle_name}"] = float(1 / 3 + 4 / 15 * second / total) if total else None
     return summary
-
-
-def peak_position(axis: np.ndarray, density: np.ndarray) -> float:
-    """The top of the parabola through the highest point and its neighbours."""
-    top = int(density.argmax())
-    if top in (0, len(axis) - 1):
-        return float(axis[top])
-    left, middle, right = density[top - 1 : top + 2]
-    return float(axis[top] + (axis[1] - axis[0]) * (right - left) / (2 * (2 * middle - left - right)))

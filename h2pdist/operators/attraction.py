@@ -5,6 +5,7 @@ vibrational quantum. It comes instead from the radial Poisson equation on the el
 diagonal (McCurdy, Baertschy and Rescigno 2004).
 """
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,7 @@ from h2pdist.basis.coupling import polar_functions, pruned
 from h2pdist.basis.radial import RadialGrid
 from h2pdist.basis.space import Space
 from h2pdist.model.pulse import smooth_step
-from h2pdist.operators.matrices import diagonal, diagonal_of, to_petsc, to_scipy
+from h2pdist.operators.matrices import Mat, diagonal, diagonal_of, to_petsc, to_scipy
 
 
 def radial_multipole(order: int, electron: RadialGrid, r1: np.ndarray) -> np.ndarray:
@@ -54,12 +55,24 @@ class AttractionTerms:
         self.maps = [to_petsc(factor) for factor in maps]
         orders = range(0, min(multipole_max, 2 * int(self.body.l2.max())) + 1 if charge else 1, 2)
         r2 = electron.points[: electron.inside].real
-        taper = smooth_step((electron.surface - r2) / (electron.surface - taper_start))
+        self.taper = smooth_step((electron.surface - r2) / (electron.surface - taper_start))
         self.angular = [to_petsc(matrix) for matrix in angular_multipoles(self.body, orders)]
-        self.radial = []
-        for order in orders:
-            values = -charge * taper[:, None] * radial_multipole(order, electron, space.proton.frozen_points)
-            self.radial.append(diagonal(np.pad(values, ((0, electron.size - electron.inside), (0, 0)))))
+        self.radial = [
+            self._padded(-charge * self.taper[:, None] * radial_multipole(order, electron, space.proton.frozen_points))
+            for order in orders
+        ]
+
+    def _padded(self, inside: np.ndarray) -> Mat:
+        return diagonal(np.pad(inside, ((0, self.shape[0] - len(inside)), (0, 0))))
+
+    def with_terms(self, terms: list[tuple[sparse.csr_matrix, np.ndarray]]) -> "AttractionTerms":
+        """With more pairs of an angular matrix and values [r2 inside, r1]."""
+        more = copy.copy(self)
+        for stale in "radial_values", "kind_matrices", "in_channels":
+            vars(more).pop(stale, None)
+        more.angular = self.angular + [to_petsc(angular) for angular, _ in terms]
+        more.radial = self.radial + [self._padded(values) for _, values in terms]
+        return more
 
     @cached_property
     def radial_values(self) -> np.ndarray:
@@ -83,6 +96,18 @@ class AttractionTerms:
         for factor in reversed(self.maps):
             total = total @ to_scipy(factor).real
         return total
+
+    @cached_property
+    def to_kind(self) -> dict[tuple[int, int], sparse.csr_matrix]:
+        """For each kind, from the state's channels to the rows [l2 of its fullest block, block]."""
+        maps = {}
+        for kind, blocks in self.body.kinds.items():
+            l2, channels = self.body.l2[max(blocks, key=len)], np.concatenate(blocks)
+            rows = np.searchsorted(l2, self.body.l2[channels]) * len(blocks)
+            rows += np.repeat(np.arange(len(blocks)), list(map(len, blocks)))
+            shape = len(l2) * len(blocks), len(self.body)
+            maps[kind] = sparse.csr_matrix((np.ones(len(rows)), (rows, channels)), shape) @ self.to_body
+        return maps
 
     @cached_property
     def in_channels(self) -> list[sparse.csr_matrix]:

@@ -9,6 +9,7 @@ from scipy import sparse
 from h2pdist.basis.space import Space
 from h2pdist.model.species import Particles
 from h2pdist.operators.attraction import AttractionTerms
+from h2pdist.operators.contact import contact_terms
 from h2pdist.operators.electron import ElectronTerms
 from h2pdist.operators.laser import LaserTerms
 from h2pdist.operators.matrices import Mat, diagonal_of, to_scipy
@@ -21,13 +22,22 @@ class Hamiltonian:
     """H(t) = field-free part - i beta A(t) d/dz2. The electron sees a total `charge` at the nuclei."""
 
     def __init__(
-        self, space: Space, particles: Particles, moving: bool, charge: float, multipole_max: int, taper_start: float
+        self,
+        space: Space,
+        particles: Particles,
+        moving: bool,
+        charge: float,
+        multipole_max: int,
+        taper_start: float,
+        contact: bool = False,
     ) -> None:
         self.space, self.particles = space, particles
         self.nuclear = NuclearTerms(space, particles, moving)
         self.electron = ElectronTerms(space, particles)
         self.laser = LaserTerms(space)
         self.attraction = AttractionTerms(space, charge, multipole_max, taper_start)
+        if contact:
+            self.attraction = self.attraction.with_terms(contact_terms(self))
 
     @cached_property
     def radial_nuclear(self) -> np.ndarray:
@@ -55,6 +65,13 @@ class Hamiltonian:
     def spherical_potential(self, r1: slice | np.ndarray) -> np.ndarray:
         """[l2, r2, r1]: the centrifugal barrier and the spherical part of the attraction."""
         return self._barrier[:, :, None] + self.attraction.radial_values[0][:, r1]
+
+    def electronic_potential(self, kind: tuple[int, int], point: int) -> np.ndarray:
+        """[r2 inside, l2, l2'] of one kind of molecular block at a point r1, with the centrifugal barrier."""
+        (l2, angular), inside = self.attraction.kind_matrices[kind], self.space.electron.inside
+        spherical = self.spherical_potential(np.array([point]))[l2, :inside, 0].real
+        multipoles = np.tensordot(self.attraction.radial_values[1:, :inside, point], angular[1:], (0, 0))
+        return multipoles + spherical.T[:, :, None] * np.eye(len(l2))
 
     def electronic_matrix(self, kind: tuple[int, int], point: int, size: int) -> tuple[np.ndarray, sparse.csc_matrix]:
         """The l2 of one kind of molecular block, and its field-free matrix on [l2, :size of r2] at a point r1."""

@@ -28,3 +28,9 @@ class BlockLayout:
 
     def view(self, vector: Vec, readonly: bool = False) -> np.ndarray:
         return vector.getArray(readonly=readonly).reshape(self.local_shape)
+
+    def all_channels(self, values: np.ndarray) -> np.ndarray:
+        """[channel, ...] on every rank, from each rank's own. For a small cut through the state. Collective."""
+        whole = np.zeros((self.shape[0], *values.shape[1:]), values.dtype)
+        whole[self.own] = values
+        return world.total(whole)

@@ -5,7 +5,7 @@ from typing import Any
 from h2pdist.config.advice import advice
 from h2pdist.config.problem import Problem
 from h2pdist.config.schema import Input
-from h2pdist.model.units import HARTREE_EV, TIME_FS
+from h2pdist.model.units import HARTREE_EV, INTENSITY_W_CM2, TIME_FS
 from h2pdist.parallel.console import clock
 from h2pdist.planning.costs import costs, sensible_ranks
 from h2pdist.planning.limits import check_size
@@ -36,14 +36,18 @@ def plan_for(problem: Problem, ranks: int | None) -> dict[str, Any]:
 
 def describe(plan: dict[str, Any]) -> str:
     problem = Problem(Input.model_validate(plan["input"]))
-    grid, pulse, basis = problem.input.grid, problem.pulse, dict(plan["input"]["basis"])
+    grid, basis = problem.input.grid, dict(plan["input"]["basis"])
     rows = {}
-    if problem.input.pulse:
-        rows["Pulse"] = (
-            f"{pulse.frequency * HARTREE_EV:.4g} eV, FWHM {pulse.fwhm * TIME_FS:.3g} fs, "
-            f"Up = {pulse.ponderomotive_energy * HARTREE_EV:.3g} eV, quiver amplitude {pulse.quiver_amplitude:.3g} bohr"
+    for number, pulse in enumerate(problem.laser.pulses if problem.input.pulse else (), 1):
+        rows[f"Pulse {number}" if len(problem.input.pulse) > 1 else "Pulse"] = (
+            f"{pulse.frequency * HARTREE_EV:.4g} eV, {pulse.peak_field**2 * INTENSITY_W_CM2:.3g} W/cm^2, FWHM "
+            f"{pulse.fwhm * TIME_FS:.3g} fs, peak at {round(pulse.peak_time * TIME_FS, 3) + 0:.4g} fs, Up = "
+            f"{pulse.ponderomotive_energy * HARTREE_EV:.3g} eV, quiver amplitude "
+            f"{pulse.amplitude / pulse.frequency:.3g} bohr"
         )
-    rows["Basis"] = f"{basis.pop('frame')} frame, " + ", ".join(f"{key} = {value}" for key, value in basis.items())
+    rows["Basis"] = f"{basis.pop('frame')} frame, " + ", ".join(
+        f"{key} = {str(value).lower()}" for key, value in basis.items()
+    )
     rows["Electron grid"] = f"edges {_radii(grid.electron_edges)} bohr; taper from {grid.taper_start:g}"
     if grid.proton_edges:
         rows["Proton grid"] = f"edges {_radii(grid.proton_edges)} bohr, in r1 = R/2"
@@ -51,7 +55,7 @@ def describe(plan: dict[str, Any]) -> str:
         f"{problem.start:.0f} to {problem.times[-1]:.0f} au; step {problem.step:g}, nuclear step "
         f"{problem.step * problem.substeps:g}, {problem.samples} samples {problem.sample_interval:g} apart"
     )
-    for name in "nuclear_energy", "electron_energy":
+    for name in "nuclear_energy", "electron_energy", "dissociation_energy":
         window = getattr(problem.input.spectrum, name)
         if window.points:
             span = f"{window.min * HARTREE_EV:.4g} to {window.max * HARTREE_EV:.4g} eV"
@@ -65,7 +69,7 @@ def describe(plan: dict[str, Any]) -> str:
         f"{plan['disk_bytes'] / 1e9:.3g} GB, and {plan['scratch_bytes'] / 1e9:.3g} GB more during the spectra"
     )
     rows["Expected time"] = f"{clock(plan['seconds'])} on cores like this one"
-    return "\n".join([f"{name:16} {text}" for name, text in rows.items()] + [f"Warning: {w}" for w in plan["warnings"]])
+    return "\n".join([f"{name:19} {text}" for name, text in rows.items()] + [f"Warning: {w}" for w in plan["warnings"]])
 
 
 def _radii(edges: list[float] | None) -> str:

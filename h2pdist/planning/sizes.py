@@ -24,6 +24,8 @@ class Sizes:
     def waves(self) -> int:
         """Channels of definite l1 and l2 at the surfaces."""
         first, _, l2 = self.problem.channels.table.T
+        if self.problem.physics.fixed_angle is not None:
+            return len(self.problem.channels.waves.l2)
         if self.is_lab:
             return self.channels + len(self.problem.channels.block_edges)
         pairs = np.unique(np.stack([first, l2]), axis=1)
@@ -43,8 +45,10 @@ class Sizes:
         problem, physics = self.problem, self.problem.physics
         if not physics.nuclei_move or not problem.input.time.empty_below:
             return np.full(problem.samples, self.proton_points)
-        start = problem.start + (max(0.25 * problem.pulse.end, 75) if problem.input.pulse else 0)  # fitted to runs
+        start = problem.start
+        if problem.input.pulse and not problem.input.initial.franck_condon:
+            start += max(0.25 * (min(pulse.peak_time for pulse in problem.laser.pulses) - start), 75)  # fitted to runs
         speed = 1.1 * np.sqrt(physics.fastest_protons / physics.particles.nuclear_mass)
-        front = physics.level.reach(18.0)[1] + speed * np.maximum(problem.times - start - 0.3 / speed, 0)
+        front = physics.level.reach_at_start(18.0)[1] + speed * np.maximum(problem.times - start - 0.3 / speed, 0)
         elements = np.searchsorted(problem.space.proton.edges, front)
         return np.where(front < problem.space.proton.edges[-2], elements * PROTON_ORDER, self.proton_points)

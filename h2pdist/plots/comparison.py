@@ -6,8 +6,8 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
-from h2pdist.config.consistency import require
 from h2pdist.config.points import Points, read_points
+from h2pdist.errors import require
 from h2pdist.plots.curves import DENSITY_LABEL, ENERGY_LABELS
 from h2pdist.plots.style import figure, files_of, scientific
 from h2pdist.result import Result

@@ -95,7 +95,7 @@ def _check_resources(problem: Problem, folder: Folder, last_stage: str, threads:
     sizes, on_node = Sizes(problem), world.ranks_on_this_node()
     limits.check_size(sizes)
     if last_stage == "ground":
-        sizes = Sizes(Problem(problem.input.model_copy(update={"pulse": None})))  # only its own sector
+        sizes = Sizes(Problem(problem.input.model_copy(update={"pulse": []})))  # only its own sector
     checks.check_index_width(sizes.coefficients)
     world.together(lambda: limits.check_memory(sizes, world.size, on_node, threads))
     stored, scratch = costs.disk(sizes)
@@ -106,6 +106,8 @@ def _check_resources(problem: Problem, folder: Folder, last_stage: str, threads:
 def _announce(problem: Problem) -> None:
     channels, electron, proton = problem.space.shape
     say(f"{channels} channels x {electron} x {proton} points, on {world.size} rank{'s' * (world.size > 1)}")
+    if not problem.physics.is_atom:
+        say(f"Contact correction: {'on' if problem.input.basis.contact_correction else 'off'}")
     if world.size > 1 and not hdf.is_parallel():
         say("Notice: this h5py has no MPI, so all output goes through one rank. The files are the same.")
     for warning in advice(problem):

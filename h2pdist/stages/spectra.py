@@ -8,8 +8,9 @@ from h2pdist.config.problem import Problem
 from h2pdist.dynamics.initial import run_hamiltonian
 from h2pdist.errors import NumericsError
 from h2pdist.observables.balance import balance_warnings
+from h2pdist.observables.dissociation import fragment_results, fragment_warnings, level_datasets
 from h2pdist.observables.distributions import accumulate
-from h2pdist.observables.edges import edge_warnings
+from h2pdist.observables.edges import edge_warnings, lost_norm_warnings
 from h2pdist.observables.history import history_datasets, snapshot_datasets
 from h2pdist.observables.partial_waves import PartialWaves
 from h2pdist.observables.spectra import ionization_summary, sharing_lines, spectrum_datasets
@@ -21,7 +22,8 @@ from h2pdist.storage.results import Dataset, add_datasets, new_results
 from h2pdist.storage.states import shared_numbers, verify_state
 from h2pdist.storage.surface import SurfaceData
 from h2pdist.tsurff.amplitudes import Amplitudes
-from h2pdist.tsurff.flux import measure_flux
+from h2pdist.tsurff.flux import measure_flux, until_the_end
+from h2pdist.tsurff.fragments import Fragments
 from h2pdist.tsurff.neutral import AtomFilter
 from h2pdist.tsurff.remainder import analyse_remainder
 
@@ -58,11 +60,10 @@ def compute_spectra(problem: Problem, folder: Folder) -> None:
 def _evaluate(problem: Problem, folder: Folder, store: PatchStore | None) -> tuple[dict[str, Any], dict[str, Dataset]]:
     for path in folder.initial, folder.final:
         verify_state(path)
-    data, hamiltonian = SurfaceData(folder.surface, problem.samples), run_hamiltonian(problem)
-    atoms = AtomFilter(problem, hamiltonian)
+    data, atoms = SurfaceData(folder.surface, problem.samples), AtomFilter(problem, run_hamiltonian(problem))
     amplitudes = Amplitudes(problem, data, atoms, folder.path)
     flux = measure_flux(problem, data, atoms, amplitudes.clock)
-    remainder = analyse_remainder(problem, hamiltonian, folder.initial, folder.final)
+    remainder = analyse_remainder(problem, atoms, folder.initial, folder.final)
 
     nuclear, electron = energy_axes(problem)
     labels = amplitudes.labels(electron)
@@ -76,16 +77,30 @@ def _evaluate(problem: Problem, folder: Folder, store: PatchStore | None) -> tup
     balance = balance_warnings(problem, amplitudes, nuclear, electron, ionization["yield"], faded_flux)
 
     summary: dict[str, Any] = initial_summary(problem, shared_numbers(folder.initial))
-    summary["warnings"] += balance + edge_warnings(problem, flux, data.peak_populations, amplitudes.clock)
+    datasets, lost = snapshot_datasets(problem, folder.surface)
+    summary["warnings"] += balance + edge_warnings(problem, flux, data.peak_populations, amplitudes.clock) + lost
+    if problem.input.system.nuclei == "aligned":
+        ionization["cos2_nuclei"] = 1.0
     summary["ionization"] = ionization
     summary["flux"] = {"ionized": faded_flux, "electron_surface": float(flux.electron.sum())}
     if problem.physics.nuclei_move:
         summary["flux"] |= {"proton_surface": float(flux.proton.sum()), "neutral": float(flux.neutral.sum())}
-        summary["dissociation"] = {"yield": float(flux.neutral.sum()) + remainder.dissociating}
+        summary["dissociation"] = {"yield": until_the_end(flux.neutral) + remainder.dissociating}
+    if remainder.curves:
+        fragments = Fragments(problem, data, atoms, amplitudes.clock, remainder.curves)
+        j_max = int(atoms.hamiltonian.attraction.body.table[:, 0].max()) if problem.physics.nuclei_turn else None
+        energies = problem.input.spectrum.dissociation_energy.axis()
+        numbers, spectra = fragment_results(fragments.outgoing(energies), energies, j_max)
+        summary["dissociation"] = {"yield": summary["dissociation"]["yield"] + fragments.on_surface} | numbers
+        summary["warnings"] += fragment_warnings(summary["dissociation"])
+        datasets |= spectra | level_datasets(remainder.levels)
     summary["bound"] = {"probability": remainder.bound}
+    dissociated = summary.get("dissociation", {}).get("yield", 0.0)
+    summary["total"] = {"probability": remainder.bound + dissociated + ionization["yield"]}
+    if problem.input.pulse:
+        summary["warnings"] += lost_norm_warnings(flux, data.history["norm"][-1])
 
-    datasets, lost = snapshot_datasets(problem, folder.surface)
-    summary["warnings"] += lost
-    datasets |= spectrum_datasets(found, nuclear, electron) | waves.datasets() | history_datasets(problem, data)
+    datasets |= spectrum_datasets(found, nuclear, electron, problem.physics.nuclei_turn)
+    datasets |= waves.datasets() | history_datasets(problem, data)
     datasets |= sharing_lines(problem, summary["initial_state"]["energy"], nuclear[-1] + electron[-1])
     return summary, datasets

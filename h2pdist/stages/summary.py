@@ -10,7 +10,8 @@ from h2pdist.storage.formats import versions
 
 
 def initial_summary(problem: Problem, properties: dict[str, Any]) -> dict[str, Any]:
-    return {"initial_state": properties, "warnings": advice(problem) + initial_state_advice(problem, properties)}
+    summary = {"contact_correction": bool(problem.input.basis.contact_correction), "initial_state": properties}
+    return summary | {"warnings": advice(problem) + initial_state_advice(problem, properties)}
 
 
 def write_summary(folder: Folder, summary: dict[str, Any]) -> None:

@@ -137,6 +137,11 @@ class SurfaceData:
         history = dict(zip(HISTORY, np.concatenate(series, axis=1)[:, :samples], strict=True))
         return starts, history, np.max(populations, axis=0)
 
+    def runs_of_rank(self) -> list[range]:
+        """Short runs of samples, dealt in turn, since the protons arrive late."""
+        count = len(self.history["time"])
+        return [range(start, min(start + 16, count)) for start in world.share(range(0, count, 16))]
+
     def chunks(self, name: str, wanted: range, made: int = 0) -> Iterator[tuple[slice, np.ndarray]]:
         """Runs of samples, and their values [channel, sample, value or slope, point].
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from h2pdist.basis.coupling import polar_functions
+from h2pdist.basis.products import real_product
 from h2pdist.config.problem import Problem
 from h2pdist.parallel import world
 from h2pdist.parallel.console import Progress
@@ -17,7 +18,7 @@ from h2pdist.storage.surface import SurfaceData
 from h2pdist.tsurff.neutral import AtomFilter
 from h2pdist.tsurff.region_d import RegionD
 from h2pdist.tsurff.region_i import RegionI
-from h2pdist.tsurff.signals import Clock, audible_samples, real_product
+from h2pdist.tsurff.signals import Clock, audible_samples
 from h2pdist.tsurff.waves import proton_phases
 
 _TILE_BYTES = 48 * 2**20

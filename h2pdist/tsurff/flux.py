@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from h2pdist.basis.products import real_product
 from h2pdist.config.problem import Problem
 from h2pdist.parallel import world
 from h2pdist.storage.surface import SurfaceData
 from h2pdist.tsurff.neutral import AtomFilter
-from h2pdist.tsurff.signals import Clock, real_product
+from h2pdist.tsurff.signals import Clock
 
 _NOISE = 1e-12
 
@@ -25,6 +26,11 @@ class Flux(NamedTuple):
     @property
     def ionizing(self) -> np.ndarray:
         return self.electron + self.proton - self.neutral
+
+
+def until_the_end(series: np.ndarray) -> float:
+    """The sum of a flux up to the time of the last sample, and not half a sample beyond."""
+    return float(series.sum() - series[-1] / 2)
 
 
 def measure_flux(problem: Problem, data: SurfaceData, atoms: AtomFilter, clock: Clock) -> Flux:
@@ -46,9 +52,8 @@ def measure_flux(problem: Problem, data: SurfaceData, atoms: AtomFilter, clock: 
             series[2, samples] = series[1, samples] - free
 
     def measure_share() -> None:
-        # Short runs dealt in turn, since the protons arrive late.
-        for start in world.share(range(0, count, 16)):
-            measure_run(range(start, min(start + 16, count)))
+        for run in data.runs_of_rank():
+            measure_run(run)
 
     world.together(measure_share)
     electron, proton, neutral = world.total(series) * clock.interval

@@ -4,10 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
+from h2pdist.basis.products import real_product
 from h2pdist.config.problem import Problem
 from h2pdist.dynamics.adiabatic import Adiabatic, States
+from h2pdist.operators.gauge import Gauge
 from h2pdist.operators.hamiltonian import Hamiltonian
-from h2pdist.tsurff.signals import real_product
 
 
 class AtomFilter:
@@ -15,12 +16,13 @@ class AtomFilter:
 
     def __init__(self, problem: Problem, hamiltonian: Hamiltonian) -> None:
         self._problem, self.hamiltonian = problem, hamiltonian
+        self.adiabatic = Adiabatic(hamiltonian)
 
     @cached_property
     def _bound(self) -> list[States]:
         if self._problem.physics.explodes:
             return []
-        return Adiabatic(self.hamiltonian).bound_states(self._problem.space.proton.inside)
+        return self.adiabatic.bound_states(self._problem.space.proton.inside)
 
     @cached_property
     def _tight(self) -> list[States]:
@@ -30,21 +32,25 @@ class AtomFilter:
         return [States(group.channels, group.energies[keep], group.vectors[keep]) for group, keep in deep if keep.any()]
 
     @cached_property
-    def _directions(self) -> tuple[np.ndarray, np.ndarray]:
-        """Where cos(theta2) is diagonal."""
-        return np.linalg.eigh(self._problem.channels.cosine.toarray())
+    def _gauge(self) -> Gauge:
+        return Gauge(self._problem.space, self._problem.particles)
+
+    def split(self, values: np.ndarray, drive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """values[channel, sample, value or slope, r2] in the length gauge, and in the velocity gauge without H(1s).
+
+        Both are [channel, r2, sample, value or slope]. Where drive[sample], beta A, is zero, both are one copy of it.
+        """
+        ordered = values.transpose(0, 3, 1, 2).copy()
+        if not (drive.any() and self._tight):
+            return ordered, ordered
+        in_length_gauge = self._gauge.to_length(ordered, drive)
+        ordered[:] = in_length_gauge
+        _project_out(self._tight, ordered)
+        return in_length_gauge, self._gauge.to_length(ordered, -drive)
 
     def remove(self, values: np.ndarray, drive: np.ndarray) -> np.ndarray:
-        """values[channel, sample, value or slope, r2] without the atoms; drive[sample] is beta A."""
-        free = np.ascontiguousarray(values.transpose(0, 3, 1, 2))
-        if drive.any() and self._tight:
-            cosines, basis = self._directions
-            r2 = self._problem.space.electron.points[: free.shape[1]].real
-            kick = self._problem.particles.electron_mass * drive
-            gauge = np.exp(1j * cosines[:, None, None] * r2[:, None] * kick)[..., None]
-            free = real_product(basis, gauge * real_product(basis.T, free))
-            _project_out(self._tight, free)
-            free = real_product(basis, gauge.conj() * real_product(basis.T, free))
+        """values[channel, sample, value or slope, r2] without the atoms."""
+        free = self.split(values, drive)[1]
         _project_out(self._bound, free)
         return free.transpose(0, 2, 3, 1)
 

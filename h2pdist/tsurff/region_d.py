@@ -11,12 +11,13 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
+from h2pdist.basis.products import real_product
 from h2pdist.config.problem import Problem
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.storage.spool import Spool
 from h2pdist.storage.surface import SurfaceData
 from h2pdist.tsurff.neutral import AtomFilter
-from h2pdist.tsurff.signals import Clock, real_product, time_integral
+from h2pdist.tsurff.signals import Clock, time_integral
 from h2pdist.tsurff.waves import electron_waves, proton_waves
 
 _PROJECTOR_BYTES = 48 * 2**20

@@ -6,10 +6,11 @@ integral of <Coulomb wave, Volkov wave| [H, Theta(r2 - surface)] |psi>, over r1 
 
 import numpy as np
 
+from h2pdist.basis.products import real_product
 from h2pdist.config.problem import Problem
 from h2pdist.storage.spool import Spool
 from h2pdist.storage.surface import SurfaceData
-from h2pdist.tsurff.signals import Clock, real_product, time_integral
+from h2pdist.tsurff.signals import Clock, time_integral
 from h2pdist.tsurff.waves import electron_waves, proton_waves
 
 

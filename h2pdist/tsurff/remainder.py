@@ -5,63 +5,114 @@ from typing import NamedTuple
 
 import numpy as np
 
+from h2pdist.basis.products import real_product
 from h2pdist.config.problem import Problem
-from h2pdist.dynamics.adiabatic import Adiabatic
+from h2pdist.dynamics.excited import BoundStates, Kind, LocalStates, follow, overlaps
 from h2pdist.dynamics.levels import GroundManifold
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.parallel import world
 from h2pdist.storage.states import read_state, shared_numbers
-from h2pdist.tsurff.signals import real_product
+from h2pdist.tsurff.neutral import AtomFilter
 
-_NEGLIGIBLE = 1e-3  # the most that skipped points and kinds of states hold together, over the excited probability
+
+class Curves(NamedTuple):
+    """The electronic states of one kind that are bound at the protons' surface, and the atoms on their way to it."""
+
+    at_surface: LocalStates
+    energies: np.ndarray  # [r1, state], up to the surface
+    amplitudes: np.ndarray  # [r1, state, block]
 
 
 class Remainder(NamedTuple):
     bound: float
     dissociating: float
+    levels: dict[tuple[int, int], float]  # by (v, J)
+    curves: dict[Kind, Curves]
 
 
-def analyse_remainder(problem: Problem, hamiltonian: Hamiltonian, initial: Path, final: Path) -> Remainder:
+def analyse_remainder(problem: Problem, atoms: AtomFilter, initial: Path, final: Path) -> Remainder:
     if problem.physics.explodes:
-        return Remainder(0.0, 0.0)
-    channels, inside, _ = problem.space.inner_shape
+        return Remainder(0.0, 0.0, {}, {})
+    hamiltonian, (channels, inside, _), grid = atoms.hamiltonian, problem.space.inner_shape, problem.space.proton
     points, everything = int(shared_numbers(final)["points"]), slice(None)
-    own = slice(*(points * np.array([world.rank, world.rank + 1]) // world.size).tolist())
-    state, start = np.empty((2, channels, inside, own.stop - own.start), complex)
-    for path, target in (final, state), (initial, start):
-        read_state(path, problem.channels, everything, target, own.start)
-    # The initial level is known exactly. Its small non-adiabatic part must not pass for dissociation.
-    survival = complex(world.total(np.vdot(start, state)))
-    start *= survival
-    state -= start
-    del start
-    adiabatic = Adiabatic(hamiltonian)
+    share = range(*(min(grid.inside + 1, grid.size) * np.array([world.rank, world.rank + 1]) // world.size).tolist())
+    own = slice(min(share.start, points), min(share.stop, points))
+    state, other = np.zeros((2, channels, inside, own.stop - own.start), complex)
+    read_state(final, problem.channels, everything, state, own.start)
+    survived = 0.0
+    if problem.physics.is_stationary:
+        # The initial level is known exactly. Its small non-adiabatic part must not pass for dissociation.
+        read_state(initial, problem.channels, everything, other, own.start)
+        survival = complex(world.total(np.vdot(other, state)))
+        other *= survival
+        state -= other
+        survived, other[:] = abs(survival) ** 2, 0
     if not problem.physics.nuclei_move:
-        return Remainder(abs(survival) ** 2 + _bound_electron(adiabatic, hamiltonian, state, own.start), 0.0)
+        return Remainder(survived + _excited(atoms, share, state, other)[0], 0.0, {}, {})
 
     manifold = GroundManifold(hamiltonian, points)
     on_curve = np.zeros(manifold.energies.shape, complex)
     on_curve[own] = manifold.project(state, everything, own)
     state -= manifold.expand(on_curve[own], everything, own)
-    on_curve = world.total(on_curve)
-    bound, unbound = abs(survival) ** 2, 0.0
+    levels, unbound = _split_levels(problem, manifold, world.total(on_curve))
+    if problem.physics.is_stationary:
+        start = problem.input.initial.v, problem.input.initial.J
+        levels[start] = levels.get(start, 0.0) + survived
+    other[:] = manifold.expand(unbound[own], everything, own)
+    excited, curves = _excited(atoms, share, state, other)
+    return Remainder(sum(levels.values()), float(np.vdot(unbound, unbound).real) + excited, levels, curves)
+
+
+def _split_levels(
+    problem: Problem, manifold: GroundManifold, on_curve: np.ndarray
+) -> tuple[dict[tuple[int, int], float], np.ndarray]:
+    """The population of each bound level, and on_curve[r1, state] without them."""
+    populations = {}
     for sector in np.unique(manifold.sectors).tolist():
         levels = manifold.levels(sector)
-        populations = abs(np.tensordot(on_curve[:, levels.states], levels.vectors, 2)) ** 2
         is_bound = levels.energies < problem.particles.dissociation_limit
-        bound, unbound = bound + populations[is_bound].sum(), unbound + populations[~is_bound].sum()
-    return Remainder(float(bound), float(unbound) + _bound_electron(adiabatic, hamiltonian, state, own.start))
+        vectors, rotors = levels.vectors[:, :, is_bound], levels.rotor[is_bound].tolist()
+        amplitudes = np.tensordot(on_curve[:, levels.states], vectors, 2)
+        on_curve[:, levels.states] -= vectors @ amplitudes
+        for index, rotor in enumerate(rotors):
+            level = rotors[:index].count(rotor), problem.channels.rotation_of(sector, rotor)
+            populations[level] = float(abs(amplitudes[index]) ** 2)
+    return populations, on_curve
 
 
-def _bound_electron(adiabatic: Adiabatic, hamiltonian: Hamiltonian, state: np.ndarray, first_point: int) -> float:
-    """The probability in all bound electronic states, summed over ranks."""
-    terms = hamiltonian.attraction
-    total, points = world.total([np.vdot(state, state).real, state.shape[2]])
-    floor = _NEGLIGIBLE * total / (points * len(terms.body.kinds))
+def _excited(
+    atoms: AtomFilter, share: range, state: np.ndarray, ground: np.ndarray
+) -> tuple[float, dict[Kind, Curves]]:
+    """The probability of `state` in all bound electronic states, and the curves of it and `ground` together."""
+    terms, total, curves = atoms.hamiltonian.attraction, 0.0, {}
+    for kind in terms.body.kinds:
+        states = BoundStates(atoms.hamiltonian, atoms.adiabatic, kind)
+        count = len(states.at_surface.energies)
+        if not count:
+            continue
+        found, here = [], states.at(share.start) if share else states.at_surface
+        for index, point in enumerate(share):
+            amplitudes = np.zeros((len(here.energies), len(terms.body.kinds[kind]), 2), complex)
+            if index < state.shape[2]:
+                both = np.stack([state[:, :, index], ground[:, :, index]], axis=2)
+                amplitudes = block_amplitudes(atoms.hamiltonian, kind, here, both)
+            total += float((abs(amplitudes[here.energies < 0, :, 0]) ** 2).sum())
+            following = states.at(min(point + 1, states.last))
+            found.append((here.energies, amplitudes.sum(axis=2), overlaps(following, here)))
+            here = following
+        energies, parts, steps = zip(*(entry for of_rank in world.gathered(found) for entry in of_rank), strict=True)
+        indices, signs = follow(list(steps[:-1]), count)
+        curves[kind] = Curves(
+            states.at_surface,
+            np.array([values[own] for values, own in zip(energies, indices, strict=True)]),
+            np.array([values[own] for values, own in zip(parts, indices, strict=True)]) * signs[:, :, None],
+        )
+    return float(world.total(total)), curves
 
-    def at_point(index: int) -> float:
-        body = real_product(terms.to_body, state[:, :, index])
-        groups = adiabatic.body_bound_states(first_point + index, lambda rows: np.linalg.norm(body[rows]) ** 2 > floor)
-        return sum((abs(group.amplitudes(body)) ** 2).sum() for group in groups)
 
-    return float(world.total(float(sum(map(at_point, range(state.shape[2]))))))
+def block_amplitudes(hamiltonian: Hamiltonian, kind: Kind, states: LocalStates, values: np.ndarray) -> np.ndarray:
+    """[state, block, ...] from values[channel, r2, ...]"""
+    terms, (_, waves, inside) = hamiltonian.attraction, states.vectors.shape
+    body = real_product(terms.to_kind[kind], values[:, :inside]).reshape(waves, -1, inside, *values.shape[2:])
+    flat = np.moveaxis(body, 1, 2).reshape(waves * inside, -1, *values.shape[2:])
+    return real_product(states.vectors.reshape(-1, waves * inside), flat)

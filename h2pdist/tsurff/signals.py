@@ -17,8 +17,8 @@ class Clock:
     def __init__(self, problem: Problem) -> None:
         self.times, self.interval = problem.times, problem.sample_interval
         beta = problem.particles.coupling
-        self.drive = beta * problem.pulse.vector_potential(self.times)
-        self.excursion = beta * problem.pulse.excursion(self.times)
+        self.drive = beta * problem.laser.vector_potential(self.times)
+        self.excursion = beta * problem.laser.integral(self.times)
         remaining = (self.times[-1] - self.times) / end_taper(self.times[-1] - problem.start)
         self.taper = np.sin(np.pi / 2 * np.minimum(remaining, 1)) ** 2
 
@@ -50,9 +50,3 @@ def time_integral(spool: Spool, row: int, kernel: np.ndarray, columns: int) -> n
     parts = (slice(start, start + step) for start in range(0, len(flat), step))
     total = sum(spool.read(row, spool.samples[part]).T @ flat[part] for part in parts)
     return np.reshape(total, (columns, *kernel.shape[1:]))
-
-
-def real_product(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """A real matrix (dense or sparse) times complex values[n, ...], at the cost of a real product."""
-    flat = np.ascontiguousarray(values).reshape(len(values), int(np.prod(values.shape[1:]))).view(np.float64)
-    return np.ascontiguousarray(matrix @ flat).view(complex).reshape(matrix.shape[0], *values.shape[1:])

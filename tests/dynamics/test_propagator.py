@@ -60,11 +60,11 @@ def growth_of_noise(problem):
     space = Space(problem.channels, problem.space.electron, FixedPoint(1.1))
     hamiltonian = Hamiltonian(space, problem.particles, False, 2.0, 2, problem.input.grid.taper_start)
     layout = BlockLayout(space.channels.block_edges, *space.shape[1:])
-    propagator = Propagator(hamiltonian, layout, problem.pulse, np.full(1, -1.05), problem.step, 10)
+    propagator = Propagator(hamiltonian, layout, problem.laser, np.full(1, -1.05), problem.step, 10)
     propagator.sweep.occupy(1)
     state = np.random.default_rng(0).normal(size=space.shape) + 0j
     state, norms = state / np.linalg.norm(state), []
-    for time in np.arange(-0.6 * problem.pulse.fwhm, 0.7 * problem.pulse.fwhm, propagator.interval):
+    for time in np.arange(-0.6 * problem.laser.fwhm, 0.7 * problem.laser.fwhm, propagator.interval):
         propagator.advance(state, time, first=False)
         norms.append(np.vdot(state, state).real)
     return np.log(max(norms))

@@ -15,7 +15,7 @@ MOLECULE = {
 
 def test_one_photon_ionizes_hydrogen_with_its_exact_cross_section(tmp_path):
     source = {"system": {"species": "H"}, "pulse": WEAK | {"photon_energy": "30 eV"}}
-    result, pulse = h2pdist.run(source, tmp_path), problem_of(source).pulse
+    result, pulse = h2pdist.run(source, tmp_path), problem_of(source).laser
     energy = result["electron/energy"][1:] / HARTREE
     k, omega, (times, spacing) = (
         np.sqrt(2 * energy),
