@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from h2pdist.config import reader
-from h2pdist.config.derive import resolve
-from h2pdist.config.problem import Problem
 from h2pdist.config.reader import Overrides, Source
+from h2pdist.ensemble import total
 from h2pdist.errors import require
 from h2pdist.parallel.interrupts import Budget
 from h2pdist.planning.report import plan_for
@@ -63,9 +62,9 @@ def propagate(
 
 def spectra(output: Output, overrides: Overrides = ()) -> Result:
     """Spectra and figures from the stored surface data. `overrides` may change the keys of [spectrum]."""
-    from h2pdist.stages.session import respectrum
+    from h2pdist.stages.ensemble import respectrum_any
 
-    respectrum(Folder(output), overrides)
+    respectrum_any(Folder(output), overrides)
     return _plotted(output)
 
 
@@ -87,6 +86,21 @@ def converge(
     report = study(source, Folder(output), overrides, _listed(only), levels, options)
     _plotted(output)
     return report
+
+
+def combine(
+    sources: Sequence[Output], output: Output, *, weights: Sequence[float] | None = None, focus: str | None = None
+) -> Result:
+    """The incoherent sum of finished runs: with equal or given weights, or over a focus. Not collective."""
+    from h2pdist.plots.figures import draw_main
+
+    folders = [Path(source) for source in _listed(sources)]
+    require(weights is None or focus is None, "--weights and --focus both give the weights: keep one.")
+    if focus is not None:
+        weights = total.scan_weights(folders, focus)
+    total.write_sum(Folder(output), folders, [1.0] * len(folders) if weights is None else list(map(float, weights)))
+    draw_main(load(output))
+    return load(output)
 
 
 def export(output: Output, names: Sequence[str] = ()) -> list[Path]:
@@ -131,7 +145,7 @@ def load(output: Output) -> Result:
 def plan(source: Source, overrides: Overrides = (), *, ranks: int | None = None) -> dict[str, Any]:
     """The resolved input, sizes, costs and warnings, for `ranks` or else for a sensible number of them."""
     require(ranks is None or ranks >= 1, "ranks must be 1 or more.")
-    return plan_for(Problem(resolve(reader.read_input(source, overrides))), ranks)
+    return plan_for(reader.read_input(source, overrides), ranks)
 
 
 def presets() -> dict[str, str]:
@@ -149,9 +163,9 @@ def _advance(
     threads: int,
 ) -> None:
     options = _options(walltime, checkpoint_interval, threads)
-    from h2pdist.stages.session import advance
+    from h2pdist.stages.ensemble import advance_any
 
-    advance(source, Folder(output), overrides, last_stage, options)
+    advance_any(source, Folder(output), overrides, last_stage, options)
 
 
 def _listed(items: Any) -> list[Any]:

@@ -34,7 +34,8 @@ def ground(options: Namespace) -> None:
 
 def propagate(options: Namespace) -> None:
     result = api.propagate(options.input, options.output, options.overrides, **_running(options))
-    say(f"Surface data: {result.folder / 'surface'}. `h2pdist spectra` turns it into spectra.")
+    where = result.folder / ("members" if "members" in result.summary else "surface")
+    say(f"Surface data: {where}. `h2pdist spectra` turns it into spectra.")
 
 
 def spectra(options: Namespace) -> None:
@@ -65,6 +66,11 @@ def converge(options: Namespace) -> None:
     say(f"Report: {Path(options.output, 'convergence.json')}, and its picture beside it")
 
 
+def combine(options: Namespace) -> None:
+    if is_root():
+        _report(api.combine(options.sources, options.output, weights=options.weights, focus=options.focus))
+
+
 def export(options: Namespace) -> None:
     if is_root():
         say("\n".join(map(str, api.export(options.output, options.names))))
@@ -82,7 +88,8 @@ def plan(options: Namespace) -> None:
 
 
 def job(options: Namespace) -> None:
-    say(slurm.job_script(options))
+    if is_root():
+        say(slurm.job_script(options))
 
 
 def presets(options: Namespace) -> None:

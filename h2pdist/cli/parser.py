@@ -6,6 +6,7 @@ import sys
 from typing import Any, NoReturn
 
 from h2pdist.api import CHECKPOINT_INTERVAL
+from h2pdist.ensemble.focus import TARGETS
 from h2pdist.errors import InputError
 from h2pdist.parallel import console
 from h2pdist.version import VERSION
@@ -63,6 +64,7 @@ def build_parser() -> argparse.ArgumentParser:
     command("spectra", "spectra from stored surface data, on other windows if asked", _folder, _overrides)
     command("plot", "draw every figure of a result", _folder)
     _converge(command("converge", "error bars, from refining one parameter at a time", _input, _output, _running))
+    _combine(command("combine", "the incoherent sum of finished runs, with weights or over a focus", _output))
     export = command("export", "write datasets of a result as CSV", _folder)
     export.add_argument("names", nargs="*", metavar="NAME", help="a dataset or group; default: all but the amplitudes")
     _compare(command("compare", "draw runs, and tables of measured points, on one set of axes"))
@@ -131,10 +133,18 @@ def _converge(parser: argparse.ArgumentParser) -> None:
     _scheduler(parser)
 
 
+def _combine(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("sources", nargs="+", metavar="RUN", help="the folder of a finished run")
+    parser.add_argument("--weights", nargs="+", type=float, metavar="W", help="one for each run (default: equal)")
+    parser.add_argument("--focus", type=str.lower, choices=TARGETS, help="the target, for runs that scan the intensity")
+
+
 def _compare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("sources", nargs="+", metavar="SOURCE", help="the folder of a run, or a table of points")
     parser.add_argument("-o", "--output", default="comparison", metavar="NAME", help="default: comparison.png, .pdf")
-    parser.add_argument("--spectrum", type=str.lower, choices=["ker", "proton", "electron"], help="default: ker")
+    parser.add_argument(
+        "--spectrum", type=str.lower, choices=["ker", "proton", "electron", "dissociation"], help="default: ker"
+    )
     parser.add_argument("--labels", nargs="+", default=[], metavar="TEXT", help="one for each source")
     parser.add_argument("--normalise", action="store_true", help="divide each by its peak, as is done with a table")
     parser.add_argument("--log", action="store_true", help="a logarithmic axis")

@@ -13,7 +13,10 @@ from typing import Any, NamedTuple
 from h2pdist import api
 from h2pdist.config.consistency import require_dynamics
 from h2pdist.config.reader import read_input
+from h2pdist.config.schema import Input
 from h2pdist.convergence.study import Study
+from h2pdist.ensemble import total
+from h2pdist.ensemble.members import is_ensemble, members_of
 from h2pdist.errors import require
 from h2pdist.parallel.console import clock, warn
 from h2pdist.storage.folder import Folder
@@ -44,7 +47,24 @@ def job_script(options: Namespace) -> str:
         require_dynamics(read_input(run.input, run.overrides))
         for warning in api.plan(run.input, run.overrides, ranks=1)["warnings"]:
             warn(warning)
+    given = read_input(runs[0].input, runs[0].overrides)
+    if is_ensemble(given) and not options.scan:
+        return _ensemble_script(given, Folder(output), options)
     return _script(runs, options.stage, bool(options.scan), options)
+
+
+def _ensemble_script(given: Input, folder: Folder, options: Namespace) -> str:
+    """Writes the members' inputs, which the array's tasks read."""
+    _scheduler_directives(options)
+    members = members_of(given)
+    total.require_free_for_a_sum(folder)
+    folders = [total.member_folder(folder, member) for member in members]
+    for member, own in zip(members, folders, strict=True):
+        own.problem_for(member.input)
+    inputs = total.write_member_inputs(folder, members)
+    tasks = [_Task(str(path), str(own.path), []) for path, own in zip(inputs, folders, strict=True)]
+    closing = "\n# When all tasks are done, `h2pdist run` with the same input and folder sums them."
+    return _script(tasks, options.stage, True, options) + closing
 
 
 def convergence_script(options: Namespace) -> str:

@@ -169,8 +169,8 @@ def check_radii(physics: Physics, electron_surface: float, taper_start: float, p
     )
     require(
         not physics.given.system.distance or taper_start >= physics.fixed_r1 + 3,
-        f"grid.taper_start ({taper_start:g} bohr) reaches the nuclei: keep it and grid.electron_surface at least 3 bohr "
-        "beyond half of system.distance.",
+        f"grid.taper_start ({taper_start:g} bohr) reaches the nuclei: keep it and grid.electron_surface at least "
+        "3 bohr beyond half of system.distance.",
     )
     if proton_surface is None:
         return

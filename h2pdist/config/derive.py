@@ -13,6 +13,7 @@ from h2pdist.model.units import HARTREE_EV
 
 END_TAPER_SHARE, END_TAPER_MAX = 0.15, 150.0  # the time integral fades out over the shorter of the two
 AMPLITUDE_BYTES = 100e6  # more are stored only on request
+DAMPING = 6e-4  # the loss of norm that the default step allows
 LOWEST_ENERGY = -0.7  # of anything on a surface
 
 
@@ -155,10 +156,13 @@ def _grid(physics: Physics) -> Grid:
 
 
 def accurate_step(physics: Physics) -> float:
-    """The fastest electron's phase, the laser's and the rotation, which is explicit, each bound the step."""
+    """The fastest electron's phase, the laser's, the damping and the explicit rotation each bound the step."""
     given = physics.given
     phase_rate = carried_energy(physics) + (0.0 if physics.explodes else physics.binding)
     rates = [phase_rate / (1.0 if physics.explodes else 0.67), 5 * physics.laser.amplitude, 2.5]
+    # In a field the scheme damps a bound state by about 1.7e-4 step³ times the integral of the envelope of A².
+    exposure = physics.laser.amplitude**2 * physics.laser.time_near_peak(2)
+    rates.append((1.7e-4 * exposure / DAMPING) ** (1 / 3))
     if physics.nuclei_turn:
         basis, edges = given.basis, known(given.grid.proton_edges)
         l1_max = basis.l1_max if basis.frame == "lab" else known(basis.j_max) + known(basis.l2_max)

@@ -29,8 +29,13 @@ def electron_edges(physics: Physics, surface: float, l2_max: int, energy: float,
     core = 2.0 if physics.is_atom else min(3 / math.sqrt(l2_max + 1), 1.0)
     width = core * np.maximum(1, r2 / max(1.5, physics.turning_points[1]) ** 0.5 / 1.5**0.5)
     width = np.minimum(width, ELECTRON_PHASE / electron_momentum(physics, energy, r2))
-    edges = _equal_shares(r2, refinement / width, "grid.electron_surface")
-    if physics.given.system.distance and len(edges) > 2:  # polynomials follow a cusp far better when it is on an edge
+    return with_edge_on_nuclei(physics, _equal_shares(r2, refinement / width, "grid.electron_surface"))
+
+
+def with_edge_on_nuclei(physics: Physics, edges: list[float]) -> list[float]:
+    """Polynomials follow the cusp of clamped nuclei far better when it lies on an edge."""
+    edges = list(edges)
+    if physics.given.system.distance and len(edges) > 2:
         edges[1 + int(np.argmin(abs(np.array(edges[1:-1]) - physics.fixed_r1)))] = physics.fixed_r1
     return edges
 

@@ -155,7 +155,7 @@ def _resampled(path: Path, times: np.ndarray, values: np.ndarray, quantity: str)
     count = min(max(round((end - start) / spacing) + 1, FEWEST_ROWS), MAX_PULSE_SAMPLES)
     require(
         count < MAX_PULSE_SAMPLES or per_cycle * coarsest * count / (end - start) >= _KEPT_PER_CYCLE,
-        f"{path} lasts more cycles than {MAX_PULSE_SAMPLES} samples can hold. Cut it, or split it into [[pulse]] tables.",
+        f"{path} lasts more cycles than {MAX_PULSE_SAMPLES} samples can hold. Cut it, or split it into pulses.",
     )
     found = potential(np.linspace(start, end, count))
     found -= found[0] + (found[-1] - found[0]) * smooth_step(np.linspace(0, 1, count))

@@ -1,6 +1,5 @@
 """Reads an input file, a preset or a mapping, applies overrides, and turns every fault into one clear message."""
 
-import copy
 import difflib
 import os
 import re
@@ -59,10 +58,17 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
 
 def read_tables(source: Source) -> dict[str, Any]:
     if isinstance(source, Mapping):
-        return copy.deepcopy(dict(source))
+        return _copied(source)
     name = os.fspath(source)
     is_file = os.path.exists(name) and not os.path.isdir(name)
     return parse_toml(read_text(Path(name), MAX_FILE_BYTES) if is_file else preset(name), name)
+
+
+def _copied(value: Any) -> Any:
+    """Unlike a deep copy, this parts a table that is listed twice, so that an override changes only one."""
+    if isinstance(value, Mapping):
+        return {key: _copied(entry) for key, entry in value.items()}
+    return list(map(_copied, value)) if isinstance(value, list | tuple) else value
 
 
 def read_input(source: Source, overrides: Overrides = ()) -> Input:
@@ -73,7 +79,7 @@ def read_input(source: Source, overrides: Overrides = ()) -> Input:
 def with_overrides(tables: dict[str, Any], overrides: Overrides) -> dict[str, Any]:
     """Overrides are {"section.key": value} or "section.key=value"."""
     pairs = overrides.items() if isinstance(overrides, Mapping) else map(split_override, overrides)
-    tables = copy.deepcopy(tables)
+    tables = _copied(tables)
     for key, value in pairs:
         *sections, name = key.split(".")
         table: Any = tables

@@ -26,6 +26,7 @@ MAX_SNAPSHOTS = 64
 MAX_PULSES = 16
 MAX_PULSE_SAMPLES = 32768
 MAX_LEVELS = 200
+WINDOWS = ("nuclear_energy", "electron_energy", "dissociation_energy")
 
 
 def photon_energy(wavelength: float) -> float:
@@ -137,7 +138,7 @@ class Component(Section):
     phase: Angle = 0.0
 
 
-class Member(Section):
+class Population(Section):
     v: Vibration
     J: Limit = 0
     weight: Annotated[Number, Field(ge=0)]
@@ -148,7 +149,7 @@ class Initial(Section):
     J: Limit = 0
     franck_condon: Annotated[Literal["packet", "mixture"], _any_case("packet", "mixture")] | None = None
     superposition: Annotated[list[Component], Field(min_length=1, max_length=MAX_LEVELS)] | None = None
-    mixture: Annotated[list[Member], Field(min_length=1, max_length=MAX_LEVELS)] | None = None
+    mixture: Annotated[list[Population], Field(min_length=1, max_length=MAX_LEVELS)] | None = None
     v_max: Vibration | None = None
     delay: Instant | None = None
 

@@ -23,8 +23,19 @@ def integrated_difference(first: np.ndarray, second: np.ndarray) -> float:
     return float(2 * abs(first - second).sum() / max((first + second).sum(), 1e-300))
 
 
-def _density(result: Result) -> np.ndarray:
-    return result["joint/density" if "joint/density" in result else "electron/density"]
+def _main(result: Result) -> str:
+    return "joint/density" if "joint/density" in result else "electron/density"
+
+
+def _spectrum_errors(runs: list[Result], rest: float) -> dict[str, float]:
+    """Of the main spectrum, and of each KER spectrum that the runs have."""
+    names = {"spectrum_error": _main(runs[0]), "ker_error": "ker/density", "dissociation_error": "dissociation/density"}
+    return {
+        key: integrated_difference(runs[0][name], runs[-1][name])
+        + rest * integrated_difference(runs[-2][name], runs[-1][name])
+        for key, name in names.items()
+        if all(name in run for run in runs)
+    }
 
 
 def _numbers(result: Result) -> dict[str, float]:
@@ -34,7 +45,8 @@ def _numbers(result: Result) -> dict[str, float]:
 def _parameter(key: str, series: Series, results: Mapping[str, Result]) -> dict[str, Any]:
     """The error is the change from the first run to the last, and what the last step suggests is still to come."""
     names, rest = list(series.runs), series.tail - 1
-    densities, numbers = [_density(results[name]) for name in names], [_numbers(results[name]) for name in names]
+    runs = [results[name] for name in names]
+    densities, numbers = [run[_main(run)] for run in runs], list(map(_numbers, runs))
     steps = [
         {
             "run": name,
@@ -49,8 +61,7 @@ def _parameter(key: str, series: Series, results: Mapping[str, Result]) -> dict[
     shared = [name for name in first if name in previous and name in last]
     return {
         "steps": steps,
-        "spectrum_error": integrated_difference(densities[0], densities[-1])
-        + rest * integrated_difference(*densities[-2:]),
+        **_spectrum_errors(runs, rest),
         "changes": {name: last[name] - first[name] for name in shared},
         "errors": {name: abs(last[name] - first[name]) + rest * abs(last[name] - previous[name]) for name in shared},
     }
@@ -67,7 +78,11 @@ def assess(base: Result, series: Mapping[str, Series], results: Mapping[str, Res
         summary.setdefault(section, {})[entry] = {"value": value, "error": error}
     return {
         "raise_next": max(found, key=lambda key: found[key]["spectrum_error"]),
-        "spectrum_error": math.hypot(*(part["spectrum_error"] for part in found.values())),
+        **{
+            key: math.hypot(*(part[key] for part in found.values()))
+            for key in ("spectrum_error", "ker_error", "dissociation_error")
+            if all(key in part for part in found.values())
+        },
         "summary": summary,
         "parameters": found,
     }

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,12 +31,6 @@ def _unless(is_complete: object, reason: str = "it cuts nothing off") -> None:
         raise Complete(reason)
 
 
-def changed(given: Input, **sections: dict[str, Any]) -> Input:
-    return given.model_copy(
-        update={name: getattr(given, name).model_copy(update=keys) for name, keys in sections.items()}
-    )
-
-
 def _extended(edges: list[float], surface: float, shrink: float) -> list[float]:
     count = math.ceil((surface - edges[-1]) / (edges[-1] - edges[-2]) / shrink - 1e-6)
     return [*edges, *np.round(np.linspace(edges[-1], surface, count + 1)[1:-1], 4).tolist(), surface]
@@ -53,30 +47,32 @@ def _electron_surface(given: Input) -> Step:
     grid = given.grid
     surface, edges = 1.5 * known(grid.electron_surface), known(grid.electron_edges)
     radii = {"electron_surface": surface, "taper_start": 1.5 * known(grid.taper_start)}
-    farther = changed(given, grid=radii | {"electron_edges": _extended(edges, surface, 1.0)})
+    farther = given.changed(grid=radii | {"electron_edges": _extended(edges, surface, 1.0)})
     delay = max(derive.default_end(Physics(farther)) - derive.default_end(Physics(given)), 0)
-    return Step(changed(farther, time={"end": known(given.time.end) + delay}), 1 / (1 - 1.5**-3))
+    return Step(farther.changed(time={"end": known(given.time.end) + delay}), 1 / (1 - 1.5**-3))
 
 
 def _proton_surface(given: Input) -> Step:
+    _unless(not Physics(given).nuclei_move, "the nuclei do not move")
     surface = PROTON_SURFACE_STEP * known(given.grid.proton_surface)
     edges = _extended(known(given.grid.proton_edges), surface, 0.95)  # the protons still gain speed
-    return Step(changed(given, grid={"proton_surface": surface, "proton_edges": edges}), 1.5)
+    return Step(given.changed(grid={"proton_surface": surface, "proton_edges": edges}), 1.5)
 
 
 def _raised(given: Input, **limits: int) -> Input:
     """A limit that cut nothing off rises with the others, so that it still cuts nothing."""
     old, new = given.basis, given.basis.model_copy(update=limits)
     first, middle = FRAME_KEYS[known(old.frame)]
-    if getattr(old, middle) >= min(getattr(old, first), known(old.l2_max)):
+    if Physics(given).fixed_angle is None and getattr(old, middle) >= min(getattr(old, first), known(old.l2_max)):
         limits[middle] = max(min(getattr(new, first), known(new.l2_max)), getattr(old, middle))
     if known(old.multipole_max) >= 2 * known(old.l2_max):
         limits["multipole_max"] = 2 * known(new.l2_max)
-    return changed(given, basis=limits)
+    return given.changed(basis=limits)
 
 
 def _first_limit(given: Input) -> Step:
     key = FRAME_KEYS[known(given.basis.frame)][0]
+    _unless(Physics(given).fixed_angle is not None, "the bond does not turn")
     _unless(not given.pulse and key == "j_max", "without a field, J is conserved")
     return Step(_raised(given, **{key: getattr(given.basis, key) + 2}))
 
@@ -84,9 +80,12 @@ def _first_limit(given: Input) -> Step:
 def _middle_limit(given: Input) -> Step:
     first, key = FRAME_KEYS[known(given.basis.frame)]
     value, complete = getattr(given.basis, key), min(getattr(given.basis, first), known(given.basis.l2_max))
-    _unless(value >= complete or not given.pulse and key == "projection_max" and value >= given.initial.J)
+    physics = Physics(given)
+    if physics.fixed_angle is not None:
+        complete = known(given.basis.l2_max) if physics.fixed_angle else 0
+    _unless(value >= complete or not given.pulse and key == "projection_max" and value >= physics.rotation)
     # A cut in m spoils even the initial state, and converges far more slowly than one in Lambda.
-    return Step(changed(given, basis={key: min(value + (2 if key == "m_max" else 1), complete)}), 1.3)
+    return Step(given.changed(basis={key: min(value + (2 if key == "m_max" else 1), complete)}), 1.3)
 
 
 def _l2_max(given: Input) -> Step:
@@ -104,23 +103,22 @@ def _l2_max(given: Input) -> Step:
 def _multipole_max(given: Input) -> Step:
     value, complete = known(given.basis.multipole_max), 2 * known(given.basis.l2_max)
     _unless(value >= complete)
-    return Step(
-        changed(given, basis={"multipole_max": min(value + 4, complete)}), 1.0 if value + 4 >= complete else 1.5
-    )
+    return Step(given.changed(basis={"multipole_max": min(value + 4, complete)}), 1.0 if value + 4 >= complete else 1.5)
 
 
 def _electron_grid(given: Input) -> Step:
     physics, edges = Physics(given), known(given.grid.electron_edges)
     derived = grids.electron_edges(physics, edges[-1], known(given.basis.l2_max), derive.carried_energy(physics), 1.0)
-    denser = changed(given, grid={"electron_edges": _denser(edges, derived)})
+    denser = given.changed(grid={"electron_edges": grids.with_edge_on_nuclei(physics, _denser(edges, derived))})
     # Shorter elements may need a shorter step to stay stable.
-    return Step(changed(denser, time={"step": min(known(given.time.step), 1.3 * derive.stable_step(Physics(denser)))}))
+    return Step(denser.changed(time={"step": min(known(given.time.step), 1.3 * derive.stable_step(Physics(denser)))}))
 
 
 def _proton_grid(given: Input) -> Step:
+    _unless(not Physics(given).nuclei_move, "the nuclei do not move")
     edges = known(given.grid.proton_edges)
     derived = grids.proton_edges(Physics(given), edges[-1], 1.0)
-    return Step(changed(given, grid={"proton_edges": _denser(edges, derived)}))
+    return Step(given.changed(grid={"proton_edges": _denser(edges, derived)}))
 
 
 def _absorber(given: Input) -> Step:
@@ -132,16 +130,16 @@ def _absorber(given: Input) -> Step:
     }
     if grid.proton_absorber:
         keys["proton_absorber"] = 1.3 * grid.proton_absorber
-    return Step(changed(given, grid=keys))
+    return Step(given.changed(grid=keys))
 
 
 def _time_step(given: Input) -> Step:
     """The nuclear step and the sampling shrink with it. Its errors are of second and of fourth order."""
-    return Step(changed(given, time={"step": 0.75 * known(given.time.step)}), 1 / (1 - 0.75**3))
+    return Step(given.changed(time={"step": 0.75 * known(given.time.step)}), 1 / (1 - 0.75**3))
 
 
 def _end_time(given: Input) -> Step:
-    return Step(changed(given, time={"end": max(1.4 * known(given.time.end), derive.default_end(Physics(given)))}), 1.3)
+    return Step(given.changed(time={"end": max(1.4 * known(given.time.end), derive.default_end(Physics(given)))}), 1.3)
 
 
 # The key that a user changes, its rule, and whether the atom has it.

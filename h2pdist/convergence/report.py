@@ -21,5 +21,9 @@ def describe(report: dict[str, Any]) -> str:
                 error = "unknown" if entry["error"] is None else f"{entry['error']:.2g}"
                 lines.append(f"{section + '.' + name:32}{entry['value']:13.6g} +- {error}")
     worst = report["raise_next"]
-    lines += ["", f"The spectrum's integrated error is {report['spectrum_error']:.2%}. Refine next: {worst}."]
+    lines.append("")
+    for key, name in ("ker_error", "ionization"), ("dissociation_error", "dissociation"):
+        if key in report:
+            lines.append(f"The KER spectrum of {name} has an integrated error of {report[key]:.2%}.")
+    lines += [f"The spectrum's integrated error is {report['spectrum_error']:.2%}. Refine next: {worst}."]
     return "\n".join(lines)

@@ -8,7 +8,7 @@ from h2pdist.config.consistency import FRAME_KEYS
 from h2pdist.config.physics import Physics
 from h2pdist.config.reader import validated
 from h2pdist.config.schema import Input, known
-from h2pdist.convergence.refinements import PROTON_SURFACE_STEP, RULES, Complete, Step, changed
+from h2pdist.convergence.refinements import PROTON_SURFACE_STEP, RULES, Complete, Step
 from h2pdist.errors import InputError, require
 
 BASE = "base"
@@ -44,7 +44,7 @@ def value_of(given: Input, key: str) -> float:
 def plan_series(base: Input, keys: Sequence[str], levels: int) -> tuple[dict[str, Series], dict[str, str], list[str]]:
     """The series of each key, the reason for each key that has none, and warnings."""
     require(1 <= levels <= MAX_LEVELS, f"--levels must be between 1 and {MAX_LEVELS}.")
-    lean = changed(base, spectrum={"amplitudes": False})
+    lean = base.changed(spectrum={"amplitudes": False})
     series, skipped, warnings = {}, {}, []
     for key in keys:
         runs, tail = {BASE: base}, 1.0

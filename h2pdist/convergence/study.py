@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from h2pdist.config.consistency import require_dynamics
+from h2pdist.config.derive import resolve
 from h2pdist.config.problem import Problem
 from h2pdist.config.reader import validated
 from h2pdist.config.schema import Input
 from h2pdist.convergence.measures import assess
 from h2pdist.convergence.series import BASE, parameters, plan_series
+from h2pdist.ensemble.members import is_ensemble
 from h2pdist.errors import require
 from h2pdist.planning.limits import check_size
 from h2pdist.planning.sizes import Sizes
@@ -26,9 +28,14 @@ class Study:
 
     def __init__(self, given: Input, folder: Folder, only: Sequence[str], levels: int) -> None:
         require_dynamics(given)
+        require(
+            not is_ensemble(given),
+            "converge takes one run, not a mixture or a focus. Study a typical member: `h2pdist run` and `h2pdist "
+            "job` write their inputs into members/.",
+        )
         problem = folder.problem_for(given)
         # `h2pdist spectra` may have changed the windows, and all runs must share them.
-        base = validated(Result(folder.path).input) if folder.has_results_of(problem) else problem.input
+        base = resolve(validated(Result(folder.path).input)) if folder.has_results_of(problem) else problem.input
         self._base, self._root = folder, folder.path / "converge"
         self._series, self._skipped, self._warnings = plan_series(base, parameters(base, only), levels)
         reasons = "; ".join(f"{key}: {reason}" for key, reason in self._skipped.items())
@@ -78,7 +85,8 @@ class Study:
         results = {name: Result(self.folder(name).path) for name in (BASE, *self.runs)}
         for result in results.values():
             windows = [
-                validated(found.input).spectrum.model_dump(exclude={"amplitudes"}) for found in (result, results[BASE])
+                resolve(validated(found.input)).spectrum.model_dump(exclude={"amplitudes"})
+                for found in (result, results[BASE])
             ]
             require(
                 windows[0] == windows[1],

@@ -78,6 +78,7 @@ def disk(sizes: Sizes) -> tuple[float, float]:
     surfaces = np.minimum(sizes.occupied, space.proton.inside + 1).sum() + late * (space.electron.inside + 1)
     states = 2 * sizes.electron_points * sizes.occupied[-1]
     results = 24 * np.prod(sizes.energies) + 1500 * sum(sizes.energies) + 3e5
+    results += 3700 * (sizes.problem.input.spectrum.dissociation_energy.points or 0) * sizes.problem.physics.nuclei_turn
     signals = 0.9 * sizes.problem.samples * sizes.energies[0] + 0.7 * late * sizes.energies[1]
     amplitudes = amplitude_bytes(sizes.problem.physics) if sizes.problem.input.spectrum.amplitudes else 0.0
     return float(16 * sizes.channels * (2 * surfaces + states) + results + amplitudes), max(

@@ -3,8 +3,10 @@
 from typing import Any
 
 from h2pdist.config.advice import advice
+from h2pdist.config.derive import resolve
 from h2pdist.config.problem import Problem
-from h2pdist.config.schema import Input
+from h2pdist.config.schema import WINDOWS, Input
+from h2pdist.ensemble.members import is_ensemble, members_of
 from h2pdist.model.units import HARTREE_EV, INTENSITY_W_CM2, TIME_FS
 from h2pdist.parallel.console import clock
 from h2pdist.planning.costs import costs, sensible_ranks
@@ -12,7 +14,28 @@ from h2pdist.planning.limits import check_size
 from h2pdist.planning.sizes import Sizes
 
 
-def plan_for(problem: Problem, ranks: int | None) -> dict[str, Any]:
+def plan_for(given: Input, ranks: int | None) -> dict[str, Any]:
+    """Of a mixture or a focus: that of its costliest member, with the time and disk of all."""
+    if not is_ensemble(given):
+        return _plan_of_run(Problem(resolve(given)), ranks)
+    members = members_of(given)
+    problems = [Problem(resolve(member.input)) for member in members]
+    ranks = ranks or max(_plan_of_run(problem, None)["ranks"] for problem in problems)
+    plans = [_plan_of_run(problem, ranks) for problem in problems]
+    whole = max(plans, key=lambda plan: plan["seconds"]) | {
+        key: combined(plan[key] for plan in plans)
+        for combined, keys in ((sum, ("seconds", "disk_bytes")), (max, ("memory_per_rank_bytes", "scratch_bytes")))
+        for key in keys
+    }
+    whole["warnings"] = list(dict.fromkeys(warning for plan in plans for warning in plan["warnings"]))
+    whole["members"] = [
+        {"name": member.name, "weight": member.weight, "coefficients": plan["coefficients"], "seconds": plan["seconds"]}
+        for member, plan in zip(members, plans, strict=True)
+    ]
+    return whole
+
+
+def _plan_of_run(problem: Problem, ranks: int | None) -> dict[str, Any]:
     sizes = Sizes(problem)
     check_size(sizes)
     sensible = sensible_ranks(sizes)
@@ -55,7 +78,7 @@ def describe(plan: dict[str, Any]) -> str:
         f"{problem.start:.0f} to {problem.times[-1]:.0f} au; step {problem.step:g}, nuclear step "
         f"{problem.step * problem.substeps:g}, {problem.samples} samples {problem.sample_interval:g} apart"
     )
-    for name in "nuclear_energy", "electron_energy", "dissociation_energy":
+    for name in WINDOWS:
         window = getattr(problem.input.spectrum, name)
         if window.points:
             span = f"{window.min * HARTREE_EV:.4g} to {window.max * HARTREE_EV:.4g} eV"
@@ -63,6 +86,12 @@ def describe(plan: dict[str, Any]) -> str:
     rows["Coefficients"] = (
         f"{plan['coefficients']:,} = {plan['channels']} channels x {plan['electron_points']} x {plan['proton_points']}"
     )
+    if "members" in plan:
+        rows["Members"] = f"{len(plan['members'])}; the rows above are the costliest one's, and those below of all"
+    for member in plan.get("members", ()):
+        rows[f"  {member['name']}"] = (
+            f"weight {member['weight']:.4f}, {member['coefficients']:,} coefficients, {clock(member['seconds'])}"
+        )
     rows["Ranks"] = f"{plan['ranks']} (up to {plan['sensible_ranks']} are used well)"
     rows["Memory"] = f"{plan['memory_per_rank_bytes'] / 1e9:.2f} GB for each rank"
     rows["Disk"] = (

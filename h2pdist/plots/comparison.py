@@ -37,7 +37,8 @@ def draw_comparison(
             text = name.replace("$", r"\$")
             if path in runs:
                 handles += axes.plot(energy, signal / scale, next(styles), color=f"C{index}")
-                text += f", yield {scientific(runs[path].summary['ionization']['yield'])}"
+                channel = "dissociation" if spectrum == "dissociation" else "ionization"
+                text += f", yield {scientific(runs[path].summary[channel]['yield'])}"
             else:
                 bars = None if error is None else error / scale
                 handles.append(
@@ -57,6 +58,6 @@ def draw_comparison(
 def _curve(run: Result, spectrum: str) -> Points:
     require(
         f"{spectrum}/density" in run,
-        f"{run.folder} has no {spectrum} spectrum. Finish the run, or for the atom choose --spectrum electron.",
+        f"{run.folder} has no {spectrum} spectrum. Finish the run, or for fixed nuclei choose --spectrum electron.",
     )
     return Points(run[f"{spectrum}/energy"], run[f"{spectrum}/density"], None)

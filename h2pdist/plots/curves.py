@@ -9,6 +9,7 @@ ENERGY_LABELS = {
     "ker": "Kinetic energy release $E_N$ (eV)",
     "proton": "Energy of one proton $E_1$ (eV)",
     "electron": "Electron energy $E_e$ (eV)",
+    "dissociation": "Kinetic energy release of H + p (eV)",
 }
 DENSITY_LABEL = "Probability density (eV$^{-1}$)"
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from h2pdist.errors import InputError
-from h2pdist.plots import curves, joint, polar, snapshots, waves
+from h2pdist.plots import curves, dissociation, joint, polar, snapshots, waves
 from h2pdist.plots.style import files_of
 from h2pdist.result import Result
 
@@ -16,6 +16,9 @@ FIGURES: list[tuple[str, str, Callable[[Result, Path], None]]] = [
     ("proton", "proton/density", curves.draw_spectrum),
     ("electron-angular", "electron/angular", polar.draw_angular),
     ("proton-angular", "proton/angular", polar.draw_angular),
+    ("dissociation", "dissociation/density", dissociation.draw_dissociation),
+    ("dissociation-angular", "dissociation/angular", polar.draw_angular),
+    ("levels", "bound/population", dissociation.draw_levels),
     ("paths", "joint/path_difference", joint.draw_paths),
     ("history", "history/norm", curves.draw_history),
     ("snapshots", "snapshots/density", snapshots.draw_snapshots),

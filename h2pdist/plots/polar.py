@@ -10,7 +10,7 @@ from h2pdist.result import Result
 
 
 def draw_angular(result: Result, stem: Path) -> None:
-    """Of the particle that `stem` starts with."""
+    """Of the particle or channel that `stem` starts with."""
     particle = stem.name.partition("-")[0]
     energy, angle, density = (result[f"{particle}/{name}"] for name in ("energy", "angle", "angular"))
     visible = np.flatnonzero(density.max(axis=1) >= 1e-3 * density.max())[-1] + 2
@@ -25,5 +25,6 @@ def draw_angular(result: Result, stem: Path) -> None:
         axes.tick_params(axis="y", colors="white", labelsize=7)
         axes.tick_params(axis="x", pad=0)
         axes.grid(color="white", alpha=0.25, linewidth=0.4)
-        axes.set_title(f"Radius: energy of the {particle} (eV); 0°: polarization", fontsize=7)
+        radius = "KER of H + p" if particle == "dissociation" else f"energy of the {particle}"
+        axes.set_title(f"Radius: {radius} (eV); 0°: polarization", fontsize=7)
         canvas.colorbar(mesh, label="Probability density (eV$^{-1}$ sr$^{-1}$)", shrink=0.8)

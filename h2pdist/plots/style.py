@@ -50,6 +50,15 @@ def log_map(axes: Any, x: np.ndarray, y: np.ndarray, values: np.ndarray, decades
     return axes.pcolormesh(x, y, shown, norm=norm, cmap=COLOUR_MAP, shading="gouraud", rasterized=True)
 
 
+def log_table(axes: Any, x: np.ndarray, y: np.ndarray, values: np.ndarray, decades: float) -> Any:
+    """values[y, x] as cells on a log scale, at whole numbers x and y."""
+    top = float(values.max()) or 1.0
+    axes.set_yticks(y[:: len(y) // 8 + 1])
+    edges = np.append(x - 0.5, x[-1] + 0.5), np.concatenate([[y[0] - 1], (y[1:] + y[:-1]) / 2, [y[-1] + 1]])
+    norm = LogNorm(top * 10**-decades, top)
+    return axes.pcolormesh(*edges, np.maximum(values, 1e-300), norm=norm, cmap=COLOUR_MAP, rasterized=True)
+
+
 def full_circle(degrees: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Angles in radians, and values[..., angle], mirrored about the polarization."""
     around = np.radians(np.concatenate([degrees, 360 - degrees[-2::-1]]))

@@ -1,19 +1,20 @@
 """Chains the stages in one folder: checks first, then only the work that is still to do."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from h2pdist.config.advice import advice
-from h2pdist.config.consistency import require_dynamics
 from h2pdist.config.derive import resolve_amplitudes, resolve_spectrum
 from h2pdist.config.physics import Physics
 from h2pdist.config.problem import Problem
-from h2pdist.config.reader import Overrides, Source, read_input, validated, with_overrides
-from h2pdist.errors import InputError, Stopped
+from h2pdist.config.reader import Overrides, validated, with_overrides
+from h2pdist.config.schema import Input
+from h2pdist.errors import InputError, NumericsError, Stopped
 from h2pdist.parallel import checks, interrupts, world
-from h2pdist.parallel.console import say, warn
+from h2pdist.parallel.console import say, warn, warnings_muted
 from h2pdist.planning import costs, limits
 from h2pdist.planning.sizes import Sizes
 from h2pdist.stages.ground import ensure_initial_state
@@ -49,12 +50,8 @@ def locked(folder: Folder) -> Iterator[None]:
             held.release()
 
 
-def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: str, options: Options) -> bool:
+def advance(given: Input, folder: Folder, last_stage: str, options: Options) -> bool:
     """Takes the folder through "ground", "propagate" or "spectra". False if it was there already."""
-    checks.check_stack()
-    given = world.on_root(lambda: read_input(source, overrides))
-    if last_stage != "ground":
-        require_dynamics(given)
     problem = world.on_root(lambda: folder.problem_for(given))
     if not world.on_root(lambda: folder.has_results_of(problem)):
         _check_resources(problem, folder, last_stage, options.threads)
@@ -82,9 +79,38 @@ def advance(source: Source, folder: Folder, overrides: Overrides, last_stage: st
     return True
 
 
+def advance_in_turn(
+    runs: Mapping[str, tuple[Input, Folder]],
+    last_stage: str,
+    options: Options,
+    has_worked: bool = False,
+    prepare: Callable[[str], None] = lambda _: None,
+) -> bool:
+    """Several runs, by name. Their warnings stand in their summaries."""
+    with interrupts.listening():
+        for number, (name, (given, folder)) in enumerate(runs.items(), 1):
+            if has_worked and (reason := _reason_to_stop(options)):
+                raise Stopped(f"Stopped by {reason} before the run {name}. Repeat the command to go on.")
+            say(f"Run {number} of {len(runs)}: {name}")
+            world.on_root(partial(prepare, name))
+            try:
+                with warnings_muted():
+                    has_worked |= advance(given, folder, last_stage, options)
+            except NumericsError as error:
+                raise NumericsError(f"In the run {name}: {error}") from error
+            except Stopped as stop:
+                raise Stopped(f"{name}: {stop}") from None
+    return has_worked
+
+
+def _reason_to_stop(options: Options, needed: float = 0.0) -> str:
+    """Of any rank."""
+    return max(world.gathered(options.budget.reason_to_stop(needed)))
+
+
 def _check_time_for_spectra(problem: Problem, options: Options, has_advanced: bool) -> None:
     expected = costs.spectra_seconds(Sizes(problem), world.size)
-    reason = max(world.gathered(options.budget.reason_to_stop(2 * expected)))
+    reason = _reason_to_stop(options, 2 * expected)
     if reason and has_advanced:
         raise Stopped(f"Stopped by {reason} before the spectra. Repeat the command to go on.")
     if reason:  # stopping with nothing done would make a job requeue itself forever
@@ -116,7 +142,6 @@ def _announce(problem: Problem) -> None:
 
 def respectrum(folder: Folder, overrides: Overrides) -> None:
     """The spectra of a finished propagation, on the windows that `overrides` give."""
-    checks.check_stack()
     changes = flattened(with_overrides({}, overrides))
     for key in changes:
         if not key.startswith("spectrum."):

@@ -28,6 +28,7 @@ class Folder:
         self.spectra = self.path / "spectra.h5"
         self.timing = self.path / "timing.json"
         self.summary = self.path / "summary.json"
+        self.members = self.path / "members"
         self.csv = self.path / "csv"
         self.convergence = self.path / "convergence.json"
 
@@ -36,7 +37,7 @@ class Folder:
         fresh = resolve(given)
         try:
             has_record = self.record.exists()
-            products = [self.initial, *self.checkpoints, self.final, self.surface, *self._results()]
+            products = [self.initial, *self.checkpoints, self.final, self.surface, *self.results()]
             found = next(filter(Path.exists, products + [self.input] * (not has_record)), None)
         except OSError as error:
             raise self.unusable(error) from error
@@ -48,29 +49,29 @@ class Folder:
             return Problem(fresh)
         first_given, stored = self._read_record()
         # The stored values win over a later version's rules, so that its runs can be resumed.
-        if not list(_differences(first_given.as_tables(), given.as_tables(), ("time.end",))):
-            fresh = stored.model_copy(update={"time": stored.time.model_copy(update={"end": given.time.end})})
-        differences = list(_differences(stored.as_tables(), fresh.as_tables(), _FREE_KEYS))
-        if differences:
-            typed = list(_differences(first_given.as_tables(), given.as_tables(), ("time.end",)))
+        if not list(differences(first_given.as_tables(), given.as_tables(), ("time.end",))):
+            fresh = stored.changed(time={"end": given.time.end})
+        unlike = list(differences(stored.as_tables(), fresh.as_tables(), _FREE_KEYS))
+        if unlike:
+            typed = list(differences(first_given.as_tables(), given.as_tables(), ("time.end",)))
             raise InputError(
-                f"{self.path} holds another input: {'; '.join((typed or differences)[:4])}. Choose another folder "
+                f"{self.path} holds another input: {'; '.join((typed or unlike)[:4])}. Choose another folder "
                 "with -o. For a new window on the stored run, use `h2pdist spectra`."
             )
         end = given.time.end or stored.time.end
-        return Problem(resolve(fresh.model_copy(update={"time": fresh.time.model_copy(update={"end": end})})))
+        return Problem(resolve(fresh.changed(time={"end": end})))
 
     def with_stored_end(self, resolved: Input) -> Input:
         """With the end of the run in this folder, if that is later: a run cannot be shortened."""
         if not self.record.exists():
             return resolved
         end = max(known(resolved.time.end), known(self._read_record()[1].time.end))
-        return resolved.model_copy(update={"time": resolved.time.model_copy(update={"end": end})})
+        return resolved.changed(time={"end": end})
 
     def unusable(self, error: OSError) -> InputError:
         return InputError(f"Cannot use {self.path} as the output folder: {error.strerror}. Choose another with -o.")
 
-    def _results(self) -> list[Path]:
+    def results(self) -> list[Path]:
         return [self.summary, self.spectra, self.path / "joint.png", self.path / "joint.pdf"]
 
     def has_results_of(self, problem: Problem) -> bool:
@@ -81,12 +82,12 @@ class Folder:
             is_whole = "ionization" in json.loads(self.summary.read_text(encoding="utf-8"))
         except ValueError:
             return False
-        return is_whole and not list(_differences(self._read_record()[1].as_tables(), problem.input.as_tables(), ()))
+        return is_whole and not list(differences(self._read_record()[1].as_tables(), problem.input.as_tables(), ()))
 
     def set_results_aside(self) -> None:
         """Before new ones are made, so that the old neither pass for them nor are lost."""
         if self.spectra.exists():
-            self._move_to_previous(self._results())
+            self._move_to_previous(self.results())
             self.set_derived_aside()
 
     def set_derived_aside(self) -> None:
@@ -110,7 +111,8 @@ class Folder:
         try:
             record = json.loads(self.record.read_text(encoding="utf-8"))
             require_known_format(self.record, record["format_version"])
-            return validated(record["given"]), validated(record["resolved"])
+            # Resolving again fills in the keys that were added since the run was made, and changes no other.
+            return validated(record["given"]), resolve(validated(record["resolved"]))
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"{self.record} is not the record of a run. Choose another folder with -o.") from error
 
@@ -122,16 +124,18 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
 def flattened(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in tables.items():
+        if isinstance(value, list) and value and isinstance(value[0], Mapping):
+            value = {str(number): table for number, table in enumerate(value, 1)}
         flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
     return flat
 
 
-def _differences(stored: Mapping[str, Any], given: Mapping[str, Any], ignored: tuple[str, ...]) -> Iterator[str]:
+def differences(stored: Mapping[str, Any], given: Mapping[str, Any], ignored: tuple[str, ...]) -> Iterator[str]:
     old, new = flattened(stored), flattened(given)
     for key in old | new:
         there, here = (_rounded(values.get(key, "not set")) for values in (old, new))
         if not key.startswith(ignored) and there != here:
-            yield f"{key} is {there} there and {here} here"
+            yield f"{key} is {there} there and {here} here" if len(there + here) < 400 else f"{key} differs"
 
 
 def _rounded(value: Any) -> str:

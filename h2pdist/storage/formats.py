@@ -52,6 +52,11 @@ def header(kind: str, toml: str) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION} | {name: fixed_string(text) for name, text in texts.items()}
 
 
+def file_options(toml: str) -> dict[str, bool]:
+    """HDF5's oldest layout limits an attribute to 64 KiB, and an input with a table of the pulse can be longer."""
+    return {"track_order": len(toml.encode()) > 60_000}
+
+
 def require_known_format(path: Path, version: int) -> None:
     if version > FORMAT_VERSION:
         raise InputError(

@@ -11,7 +11,7 @@ import numpy as np
 
 from h2pdist.errors import InputError
 from h2pdist.parallel import world
-from h2pdist.storage.formats import Damaged, header, import_h5py, opened, partial_path, unwritable
+from h2pdist.storage.formats import Damaged, file_options, header, import_h5py, opened, partial_path, unwritable
 
 h5py = import_h5py()
 
@@ -43,10 +43,10 @@ def write_shared(path: Path, kind: str, toml: str, common: Mapping[str, Any], ro
     aside = partial_path(path)
     needed = sum(part.total * part.values.itemsize * int(np.prod(part.values.shape[1:])) for part in rows.values())
     try:
-        world.on_root(lambda: _require_space(path, needed + _METADATA_BYTES))
+        world.on_root(lambda: _require_space(path, needed + len(toml) + _METADATA_BYTES))
         if is_parallel():
             # Closing is collective. After a failure on one rank it would hang, so the file then stays open.
-            _unclosed.append(h5py.File(aside, "w", driver="mpio", comm=world.comm))
+            _unclosed.append(h5py.File(aside, "w", driver="mpio", comm=world.comm, **file_options(toml)))
             _fill(_unclosed[-1], kind, toml, common, rows, _write_collectively)
             _unclosed.pop().close()
         else:
@@ -122,7 +122,7 @@ def _write_through_root(path: Path, kind: str, toml: str, common: Mapping[str, A
             dataset[first : first + len(values)] = values
 
     if world.is_root:
-        with h5py.File(path, "w") as file:
+        with h5py.File(path, "w", **file_options(toml)) as file:
             _fill(file, kind, toml, common, rows, funnel)
     else:
         for part in rows.values():

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from h2pdist.storage.formats import header, import_h5py, opened, replacing
+from h2pdist.storage.formats import file_options, header, import_h5py, opened, replacing
 
 
 class Patchwork(NamedTuple):
@@ -26,7 +26,11 @@ class Dataset(NamedTuple):
 @contextmanager
 def new_results(path: Path, toml: str) -> Iterator[Any]:
     # Through a Python file, a full disk is an ordinary exception and not a crash while HDF5 closes.
-    with replacing(path) as aside, open(aside, "w+b") as raw, import_h5py().File(raw, "w") as file:
+    with (
+        replacing(path) as aside,
+        open(aside, "w+b") as raw,
+        import_h5py().File(raw, "w", **file_options(toml)) as file,
+    ):
         file.attrs.update(header("spectra", toml))
         yield file
 

@@ -15,7 +15,7 @@ def test_the_stages_one_by_one_give_the_result_of_run(tmp_path, tiny_file, tiny_
     assert main(["spectra", str(tmp_path)]) == 0
     assert difference(tmp_path, tiny_run) == 0
     assert main(["plot", str(tmp_path)]) == 0
-    assert len(list(tmp_path.glob("*.png"))) == len(list(tmp_path.glob("*.pdf"))) == 10
+    assert len(list(tmp_path.glob("*.png"))) == len(list(tmp_path.glob("*.pdf"))) == 13
     assert main(["spectra", str(tmp_path), "--set", "spectrum.electron_energy.points=29"]) == 0
     assert h2pdist.load(tmp_path)["joint/density"][:, ::2] == pytest.approx(
         h2pdist.load(tiny_run)["joint/density"], rel=1e-3

@@ -47,6 +47,21 @@ def test_a_file_means_the_same_however_it_was_saved(tmp_path, form):
         ("time.step=1e-9 au", "time.step"),
         ("system.species=H", "has no meaning"),
         ("pulse", "--set needs"),
+        ("pulse.polarization=circular", "pulse.polarization: .*linear"),
+        ("pulse.ellipticity=0.2", "pulse.ellipticity: the polarization is linear"),
+        ("pulse.ramp=1 cycles", "pulse.ramp needs"),
+        ('pulse={wavelength="1 um", intensity="1 TW/cm2", envelope="flat-top", duration="3 cycles"}', "both ramps"),
+        ("pulse.gdd=5 fs^2", "pulse.gdd needs"),
+        ("pulse.chirp=900 eV/fs", "pulse.chirp sweeps"),
+        ("pulse.unit=au", "pulse.unit describes a table"),
+        ("system.distance=2 bohr", "system.distance needs"),
+        ("system.angle=120 deg", "system.angle: must lie between"),
+        ("initial.delay=3 fs", "initial.delay needs"),
+        ("initial.superposition=[{v=0}, {v=1, J=1}]", "never interfere"),
+        ("initial.superposition=[{v=0}, {v=0}]", "twice"),
+        ("initial.superposition=[{v=0}, {v=1, amplitud=1}]", "superposition.2.amplitud: .*superposition.amplitude"),
+        ("initial.mixture=[{v=0, weight=0}]", "every weight is zero"),
+        ("initial.mixture=[{v=30, weight=1}]", "no bound level v = 30"),
     ],
 )
 def test_bad_input_names_its_key(override, message):
@@ -60,7 +75,7 @@ def test_bad_input_names_its_key(override, message):
         ("[pulse]\nwavelength = 400 nm\n", "line 2"),
         ("a = " + "[" * 5000, "nest deeper"),
         ("a" + ".a" * 5000 + " = 1", "nests deeper"),
-        ("#" * 10**6, "larger than the limit"),
+        ("#" * 2 * 10**6, "larger than the limit"),
     ],
     ids=["syntax", "brackets", "keys", "size"],
 )
@@ -71,5 +86,5 @@ def test_a_broken_file_is_refused_with_its_line_or_limit(tmp_path, text, message
 
 
 def test_an_override_replaces_the_other_way_of_saying_the_same():
-    pulse = read_input(TINY, ["pulse.wavelength=25 nm", "pulse.envelope=sin2"]).pulse
+    pulse = read_input(TINY, ["pulse.wavelength=25 nm", "pulse.envelope=sin2"]).pulse[0]
     assert (pulse.photon_energy, pulse.envelope) == (None, "sin2")

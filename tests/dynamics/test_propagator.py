@@ -9,7 +9,8 @@ from h2pdist.basis.radial import FixedPoint, electron_grid, proton_grid
 from h2pdist.basis.space import Space
 from h2pdist.config.advice import advice
 from h2pdist.dynamics.propagator import Propagator
-from h2pdist.model.pulse import Pulse
+from h2pdist.model.envelopes import CosinePower
+from h2pdist.model.pulse import CarrierPulse, Laser
 from h2pdist.model.species import Particles
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.operators.matrices import to_scipy
@@ -21,7 +22,7 @@ def errors_against_scipy(channels, mass, steps, substeps):
     hamiltonian = Hamiltonian(space, Particles(mass), True, 2.0, 99, 3.0)
     layout = BlockLayout(channels.block_edges, *space.shape[1:])
     field_free, dipole = map(to_scipy, hamiltonian.assemble(layout))
-    pulse, span = Pulse(2.0, 1.0, "sin2", 4.0), (-2.0, 0.0)
+    pulse, span = Laser([CarrierPulse(2.0, 1.0, CosinePower(2, 4.0))]), (-2.0, 0.0)
     r2, r1 = space.electron.points[:, None], space.proton.points
     start = np.zeros(space.shape, complex)
     start[0] = (
@@ -64,7 +65,7 @@ def growth_of_noise(problem):
     propagator.sweep.occupy(1)
     state = np.random.default_rng(0).normal(size=space.shape) + 0j
     state, norms = state / np.linalg.norm(state), []
-    for time in np.arange(-0.6 * problem.laser.fwhm, 0.7 * problem.laser.fwhm, propagator.interval):
+    for time in np.arange(*np.array([-0.6, 0.7]) * problem.laser.strongest.fwhm, propagator.interval):
         propagator.advance(state, time, first=False)
         norms.append(np.vdot(state, state).real)
     return np.log(max(norms))

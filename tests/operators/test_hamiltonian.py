@@ -14,7 +14,7 @@ from h2pdist.operators.hamiltonian import Hamiltonian
 @pytest.mark.parametrize(("ranks", "lanes"), [(1, 8), (2, 2), (3, 4)])
 def test_the_kernels_apply_the_assembled_hamiltonian(ranks, lanes):
     errors = json.loads(launch(script="shell_error.py", ranks=ranks, env={"H2PDIST_LANES": str(lanes)}).stdout)
-    assert len(errors) == 4 and max(errors) < 1e-11
+    assert len(errors) == 5 and max(errors) < 1e-11
 
 
 # At R = 2: Fernández and Garcia, ChemistrySelect (2021).

@@ -9,8 +9,9 @@ def test_the_spectrum_does_not_depend_on_the_ranks(tmp_path, tiny_file, tiny_run
     done = launch("run", tiny_file, "-o", tmp_path, ranks=ranks)
     print(difference(tmp_path, tiny_run))
     assert difference(tmp_path, tiny_run) < 1e-10
-    for name in "proton/angular", "snapshots/density":
+    for name in "proton/angular", "snapshots/density", "bound/population":
         assert difference(tmp_path, tiny_run, name) < 1e-10
+    assert difference(tmp_path, tiny_run, "dissociation/angular") < 1e-8
     amplitudes, wanted = (h2pdist.load(folder)["amplitudes/values"] for folder in (tmp_path, tiny_run))
     assert abs(amplitudes - wanted).max() < 1e-9 * abs(wanted).max()
     assert done.stdout.count("Ionization: yield") == 1
@@ -23,6 +24,25 @@ def test_nor_does_it_in_the_lab_frame(tmp_path):
     for ranks in 2, 3:
         launch("run", written(TINY_LAB, tmp_path / "lab.toml"), "-o", tmp_path / str(ranks), ranks=ranks)
         assert difference(tmp_path / str(ranks), tmp_path / "1") < 1e-10
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"initial": {"franck_condon": "packet", "delay": "2 au"}, "system": {"nuclei": "aligned", "nuclear_mass": 100}},
+        {"initial": {"superposition": [{"v": 0}, {"v": 1, "J": 2}]}},
+        {"initial": {"mixture": [{"v": 0, "weight": 1}, {"v": 1, "J": 1, "weight": 2}]}},
+    ],
+    ids=["aligned packet", "superposition", "mixture"],
+)
+def test_nor_does_it_for_other_states_with_the_contact_correction(tmp_path, changes):
+    basis, grid = TINY["basis"] | {"contact_correction": True}, TINY["grid"] | {"proton_surface": "5 bohr"}
+    source = written(TINY | changes | {"basis": basis, "grid": grid}, tmp_path / "input.toml")
+    h2pdist.run(source, tmp_path / "1")
+    for ranks in 2, 3:
+        launch("run", source, "-o", tmp_path / str(ranks), ranks=ranks)
+        for name in "joint/density", "dissociation/density_up", "bound/population":
+            assert difference(tmp_path / str(ranks), tmp_path / "1", name) < 1e-7
 
 
 def test_ranks_with_nothing_to_do_are_harmless(tmp_path):

@@ -1,7 +1,11 @@
+import json
+import re
 import shutil
 import tomllib
 
+import numpy as np
 import pytest
+from support import TINY, contents, difference
 
 import h2pdist
 from h2pdist.storage.formats import import_h5py
@@ -21,6 +25,27 @@ def test_spectra_have_units_and_axes_and_marginals_of_the_joint_spectrum(tiny_ru
     joint = result["joint/density"]
     assert result["ker/density"] == pytest.approx((joint[:, 1:] + joint[:, :-1]).sum(axis=1) / 2 * 2.5)
     assert result["electron/density"] == pytest.approx((joint[1:] + joint[:-1]).sum(axis=0) / 2 * 2.0)
+
+
+def test_a_run_stored_without_the_newer_keys_is_kept_and_gains_their_spectra(tmp_path, tiny_run):
+    folder = shutil.copytree(tiny_run, tmp_path / "run")
+    record = json.loads((folder / "run.json").read_text())
+    for tables in record["given"], record["resolved"]:
+        tables["basis"].pop("contact_correction", None)
+        del tables["spectrum"]["dissociation_energy"]
+    (folder / "run.json").write_text(json.dumps(record))
+    for path in folder.rglob("*.h5"):
+        with import_h5py().File(path, "r+") as file:
+            text = re.sub(
+                r"contact_correction.*|\[spectrum.dissociation_energy][^[]*", "", file.attrs["input"].decode()
+            )
+            file.attrs["input"] = np.bytes_(text)
+            file.pop("dissociation", None)
+    before = contents(folder)
+    assert "dissociation/density" not in h2pdist.run(TINY, folder)
+    assert all(path.read_bytes() == stored for path, stored in before.items() if path.suffix in (".h5", ".json"))
+    h2pdist.spectra(folder)
+    assert difference(folder, tiny_run, "dissociation/density") == 0
 
 
 def test_a_later_format_is_refused_and_not_misread(tmp_path, tiny_run):

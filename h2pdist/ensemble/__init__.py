@@ -1,0 +1,1 @@
+"""Incoherent sums of runs: mixtures of levels, and averages over a focus."""

@@ -1,0 +1,55 @@
+"""Takes each member of a mixture or a focus through the stages, and then sums them."""
+
+from h2pdist.config.consistency import require_dynamics
+from h2pdist.config.reader import Overrides, Source, read_input, with_overrides
+from h2pdist.ensemble import total
+from h2pdist.ensemble.members import is_ensemble, members_of
+from h2pdist.errors import require
+from h2pdist.parallel import checks, world
+from h2pdist.stages.propagate import Options
+from h2pdist.stages.session import advance, advance_in_turn, respectrum
+from h2pdist.storage.folder import Folder, flattened
+
+
+def advance_any(source: Source, folder: Folder, overrides: Overrides, last_stage: str, options: Options) -> None:
+    """One run, or the members that the input stands for."""
+    checks.check_stack()
+    given = world.on_root(lambda: read_input(source, overrides))
+    if last_stage != "ground":
+        require_dynamics(given)
+    if not is_ensemble(given):
+        advance(given, folder, last_stage, options)
+        return
+    members = world.on_root(lambda: members_of(given))
+    runs = {member.name: (member.input, total.member_folder(folder, member)) for member in members}
+    sources, weights = [own.path for _, own in runs.values()], [member.weight for member in members]
+
+    def prepare() -> None:
+        total.require_free_for_a_sum(folder)
+        for run, own in runs.values():
+            own.problem_for(run)
+        total.write_member_inputs(folder, members)
+
+    world.on_root(prepare)
+    has_worked = advance_in_turn(runs, last_stage, options)
+    if last_stage == "spectra":
+        world.on_root(lambda: total.write_sum(folder, sources, weights))
+    elif has_worked and last_stage == "propagate" or not world.on_root(folder.summary.exists):
+        world.on_root(lambda: total.write_listing(folder, sources, weights))
+
+
+def respectrum_any(folder: Folder, overrides: Overrides) -> None:
+    checks.check_stack()
+    members = world.on_root(lambda: total.stored_members(folder))
+    if not members:
+        respectrum(folder, overrides)
+        return
+    sources = [folder.path / member["folder"] for member in members]
+    require(
+        all(source.parent == folder.members for source in sources),
+        f"{folder.path} is a sum of runs elsewhere. Use `h2pdist spectra` on each of them, and sum them again.",
+    )
+    changes = flattened(with_overrides({}, overrides))
+    for source in sources:
+        respectrum(Folder(source), changes)
+    world.on_root(lambda: total.write_sum(folder, sources, [member["weight"] for member in members]))

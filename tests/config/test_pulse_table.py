@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from support import TINY, difference, launch, problem_of, written
+
+import h2pdist
+
+FS, VOLT_PER_M = 41.341373335, 5.14220674763e11
+ANALYTIC = {"wavelength": "400 nm", "intensity": "5e13 W/cm^2", "fwhm": "3 cycles", "cep": "0.4 rad"}
+
+
+def waveform(source, points=601):
+    """Times, A and E of an input's pulse, with its wings."""
+    laser = problem_of(source, ["time.wing_cut=0"]).laser
+    times = np.linspace(laser.start, laser.end, points)
+    return (
+        times,
+        laser.vector_potential(times),
+        (laser.vector_potential(times - 1e-4) - laser.vector_potential(times + 1e-4)) / 2e-4,
+    )
+
+
+T, A, E = waveform({"pulse": ANALYTIC})
+
+
+def saved(path, header, *columns, separator=",", form="%.9e", comma=False):
+    rows = "\n".join(separator.join(form % value for value in row) for row in zip(*columns, strict=True))
+    path.write_text(f"{header}\n{rows.replace('.', ',') if comma else rows}\n", encoding="utf-8")
+    return str(path)
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "keys", "style"),
+    [
+        ("t (au),A (au)", (T, A), {}, {}),
+        ("Time [fs];Electric field [V/m]", (T / FS, E * VOLT_PER_M), {}, {"separator": ";", "comma": True}),
+        ("# t (fs) E (GV/m)", (T / FS, E * VOLT_PER_M / 1e9), {}, {"separator": " "}),
+        ("E / MV/cm\ttime / as", (E * VOLT_PER_M / 1e8, T / FS * 1e3), {}, {"separator": "\t"}),
+        ("time_s,field_au", (T[::-1] / FS * 1e-15, E[::-1]), {}, {}),
+        ("t (fs),Ex (V/Å),Ey (V/Å)", (T / FS, E * VOLT_PER_M / 1e10, 0 * E), {}, {}),
+        ("t (a.u.),E(t) (a.u.),A(t) (a.u.)", (T, E, A), {}, {}),
+        ("", (T / FS, E), {"quantity": "E", "time_unit": "fs", "unit": "au"}, {}),
+        ("t (fs),A (arb. u.)", (np.round(T / FS, 3), 7 * A), {"intensity": "5e13 W/cm^2"}, {}),
+        ("t (au),A (au)", (np.delete(T, np.s_[3:60:2]), np.delete(A, np.s_[3:60:2])), {}, {}),
+    ],
+)
+def test_a_table_gives_the_same_pulse_however_it_was_saved(tmp_path, header, columns, keys, style):
+    laser = problem_of({"pulse": {"table": saved(tmp_path / "p", header, *columns, **style)} | keys}).laser
+    wanted = problem_of({"pulse": ANALYTIC}).laser
+    assert abs(laser.vector_potential(T) - wanted.vector_potential(T)).max() < 2e-4 * wanted.amplitude
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "keys", "cause"),
+    [
+        ("t (au),E (au)", (T, E + 1e-5), {}, "ends at .* no net area"),
+        ("t (au),A (au)", (T[200:], A[200:]), {}, "starts at"),
+        ("t (au),Ex (au),Ey (au)", (T, E, A), {}, "must be linear"),
+        ("t,E (au)", (T, E), {}, "pulse.time_unit"),
+        ("t (fs),E (au)", (T, E), {"time_unit": "au"}, "contradicts"),
+        ("t (au),signal (au)", (T, E), {}, "pulse.quantity"),
+        ("t (au),E (au)", (T, E), {"quantity": "A"}, "header names"),
+        ("t (au),E (arb)", (T, E), {}, "pulse.unit or.*pulse.intensity"),
+        ("t (au),E (a.u.)", (T, E / abs(E).max()), {}, "arbitrary units"),
+        ("t (au),E (au)", (T[::12], E[::12]), {}, "rows in a cycle"),
+        ("t (au),E (au)", (np.round(T, -1), E), {}, "repeats"),
+        ("t (ps),E (au)", (T, E), {}, "Check the unit"),
+        ("t (au),E (au)", (T, 0 * E), {}, "no field"),
+        ("t (au),E (au)", (T, E), {"fwhm": "3 fs"}, "remove pulse.fwhm"),
+    ],
+)
+def test_an_unclear_or_unphysical_table_is_refused(tmp_path, header, columns, keys, cause):
+    with pytest.raises(h2pdist.InputError, match=cause):
+        h2pdist.plan({"pulse": {"table": saved(tmp_path / "p", header, *columns)} | keys})
+
+
+def test_a_sampled_pulse_gives_its_spectrum_and_the_run_outlives_the_table(tmp_path, tiny_run):
+    times, _, field = waveform(TINY, 300)
+    saved(tmp_path / "field.csv", "t (au),E (au)", times, field)
+    source = written(TINY | {"pulse": {"table": "field.csv"}}, tmp_path / "input.toml")
+    h2pdist.propagate(source, tmp_path / "run")
+    saved(tmp_path / "field.csv", "t (au),E (au)", times, 1.01 * field)
+    with pytest.raises(h2pdist.InputError, match="another input: pulse.samples"):
+        h2pdist.run(source, tmp_path / "run")
+    (tmp_path / "field.csv").unlink()
+    h2pdist.run(tmp_path / "run/resolved.toml", tmp_path / "run")
+    print(difference(tmp_path / "run", tiny_run))
+    assert difference(tmp_path / "run", tiny_run) < 1e-3
+
+
+def test_a_table_too_long_for_a_plain_hdf5_attribute_is_stored_whole(tmp_path):
+    times, potential, _ = waveform(TINY, 6000)
+    noisy = potential * (1 + 1e-3 * np.random.default_rng(0).normal(size=len(times)))
+    source = TINY | {"pulse": {"table": saved(tmp_path / "p", "t (au),A (au)", times, noisy)}}
+    launch("run", written(source, tmp_path / "input.toml"), "-o", tmp_path / "run", ranks=2)
+    assert len(h2pdist.load(tmp_path / "run").input["pulse"]["samples"]["vector_potential"]) > 5000

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from support import TINY, misfit
+
+import h2pdist
+
+WEAK = {"photon_energy": "45 eV", "intensity": "1e11 W/cm^2", "fwhm": "3 cycles"}
+CLAMPED = {
+    "system": {"nuclei": "clamped", "distance": "2 bohr"},
+    "pulse": WEAK,
+    "basis": {"l2_max": 5, "projection_max": 1, "j_max": 1},
+    "spectrum": {"electron_energy": {"min": "3 eV", "max": "45 eV", "points": 43}},
+}
+
+
+@pytest.fixture(scope="module")
+def at(tmp_path_factory):
+    angles = "0 deg", "30 deg", "90 deg", "averaged"
+    return {angle: h2pdist.run(CLAMPED, tmp_path_factory.mktemp("c"), {"system.angle": angle}) for angle in angles}
+
+
+def test_one_photon_mixes_the_parallel_and_the_perpendicular_spectrum_by_the_angle(at):
+    along, across = at["0 deg"]["electron/density"], at["90 deg"]["electron/density"]
+    assert across.sum() > 5 * along.sum()
+    assert misfit(at["30 deg"]["electron/density"], 0.75 * along + 0.25 * across) < 1e-4
+    assert misfit(at["averaged"]["electron/density"], (along + 2 * across) / 3) < 1e-4
+    assert at["30 deg"].summary["initial_state"]["cos2_nuclei"] == pytest.approx(0.75)
+
+
+def test_the_average_over_directions_is_that_of_single_angles(tmp_path, at):
+    nodes, weights = np.polynomial.legendre.leggauss(9)
+    runs = [
+        h2pdist.run(CLAMPED, tmp_path / str(x), {"system.angle": f"{np.arccos(x)} rad"}).folder for x in abs(nodes[4:])
+    ]
+    total = h2pdist.combine(runs, tmp_path / "sum", weights=weights[4:] * [1, 2, 2, 2, 2])
+    assert misfit(total["electron/angular"], at["averaged"]["electron/angular"]) < 1e-3
+
+
+def test_clamped_nuclei_have_the_exact_energy_with_the_default_basis(tmp_path):
+    summary = h2pdist.ground({"system": {"nuclei": "clamped", "distance": "10 bohr"}}, tmp_path).summary
+    assert summary["contact_correction"] and summary["initial_state"]["energy"] == pytest.approx(-0.5005787, abs=1e-6)
+
+
+def test_heavy_aligned_nuclei_ionize_like_clamped_ones(tmp_path):
+    source = CLAMPED | {"basis": {"l2_max": 5, "contact_correction": True}, "time": {"end": "90 au"}}
+    system = {"nuclei": "aligned", "nuclear_mass": 40000}
+    aligned = h2pdist.run(source | {"system": system, "grid": {"proton_surface": "1.5 bohr"}}, tmp_path / "aligned")
+    distance = f"{aligned.summary['initial_state']['mean_distance']} bohr"
+    clamped = h2pdist.run(source, tmp_path / "clamped", {"system.distance": distance})
+    assert misfit(aligned["electron/angular"], clamped["electron/angular"]) < 0.03
+    assert aligned.summary["ionization"]["cos2_nuclei"] == 1 and "proton/angular" not in aligned
+    assert len(h2pdist.plot(aligned.folder)) == 18 and len(h2pdist.plot(clamped.folder)) == 8
+
+
+@pytest.mark.parametrize(
+    ("basis", "is_on"), [({}, True), ({"l2_max": 12}, False), ({"contact_correction": False}, False)]
+)
+def test_the_contact_correction_is_on_unless_a_basis_is_given(basis, is_on):
+    assert h2pdist.plan(TINY | {"basis": basis})["input"]["basis"]["contact_correction"] is is_on
+
+
+def test_converge_refines_only_what_a_reduced_model_has(tmp_path):
+    report = h2pdist.converge(
+        CLAMPED, tmp_path, {"system.angle": "90 deg"}, only=["j_max", "projection_max", "proton_surface"]
+    )
+    assert list(report["parameters"]) == ["basis.projection_max"] and report["spectrum_error"] < 1e-3
