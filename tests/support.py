@@ -1,6 +1,8 @@
 """Small problems, and ways to start the program as a user would."""
 
 import os
+import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -63,6 +65,12 @@ def launch(*arguments, ranks=0, script=None, status=0, env=None, cwd=None, timeo
     )
     assert done.returncode == status, done.stdout + done.stderr
     return done
+
+
+def array_tasks(script):
+    """The arguments of each task. Their time limit is dropped, since it counts from the start of the process."""
+    tasks = map(shlex.split, re.findall(r"\d\) arguments=\((.*)\) ;;", script))
+    return [[word for word in task if not word.startswith("--walltime")] for task in tasks]
 
 
 def difference(folder, reference, name="joint/density"):

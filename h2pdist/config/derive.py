@@ -6,6 +6,7 @@ from itertools import pairwise
 from h2pdist.config import grids
 from h2pdist.config.consistency import check_given, check_radii, check_resolved
 from h2pdist.config.default_basis import resolve_basis
+from h2pdist.config.depletion import electron_top, excited_damping
 from h2pdist.config.physics import SLOWEST_ELECTRON, Physics
 from h2pdist.config.schema import Grid, Initial, Input, Snapshots, Spectrum, System, Time, Window, filled, known
 from h2pdist.errors import require
@@ -13,7 +14,7 @@ from h2pdist.model.units import HARTREE_EV
 
 END_TAPER_SHARE, END_TAPER_MAX = 0.15, 150.0  # the time integral fades out over the shorter of the two
 AMPLITUDE_BYTES = 100e6  # more are stored only on request
-DAMPING = 6e-4  # the loss of norm that the default step allows
+DAMPING, EXCITED_DAMPING = 6e-4, 4e-4  # the losses of norm that the default step allows
 LOWEST_ENERGY = -0.7  # of anything on a surface
 
 
@@ -61,7 +62,7 @@ def _initial(physics: Physics) -> Initial:
 def resolve_spectrum(physics: Physics) -> Spectrum:
     given = physics.given.spectrum
     peak_spacing = physics.peak_width / 4 if physics.given.pulse else math.inf
-    electron = _window("electron_energy", given.electron_energy, physics.electron_reach, min(peak_spacing, 0.012))
+    electron = _window("electron_energy", given.electron_energy, electron_top(physics), min(peak_spacing, 0.012))
     if not physics.nuclei_move:
         return Spectrum(electron_energy=electron, amplitudes=given.amplitudes)
     nuclear = _window("nuclear_energy", given.nuclear_energy, physics.nuclear_reach, min(peak_spacing, 0.008))
@@ -162,7 +163,7 @@ def accurate_step(physics: Physics) -> float:
     rates = [phase_rate / (1.0 if physics.explodes else 0.67), 5 * physics.laser.amplitude, 2.5]
     # In a field the scheme damps a bound state by about 1.7e-4 step³ times the integral of the envelope of A².
     exposure = physics.laser.amplitude**2 * physics.laser.time_near_peak(2)
-    rates.append((1.7e-4 * exposure / DAMPING) ** (1 / 3))
+    rates.append(max(1.7e-4 * exposure / DAMPING, excited_damping(physics) / EXCITED_DAMPING) ** (1 / 3))
     if physics.nuclei_turn:
         basis, edges = given.basis, known(given.grid.proton_edges)
         l1_max = basis.l1_max if basis.frame == "lab" else known(basis.j_max) + known(basis.l2_max)

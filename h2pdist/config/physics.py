@@ -112,6 +112,10 @@ class Physics:
         middle = sum(self.turning_points) / 2
         return self.ionization_potential(middle if self.given.system.distance else min(middle, 1.2))
 
+    @property
+    def loosest_binding(self) -> float:
+        return self.ionization_potential(self.turning_points[1] + 0.3) if self.nuclei_move else self.binding
+
     def photons_of(self, pulse: Pulse) -> int:
         """How many it takes to ionize."""
         return math.ceil((self.binding + pulse.ponderomotive_energy) / pulse.frequency)
@@ -135,13 +139,12 @@ class Physics:
         """The energy below which nearly all electrons lie."""
         if not self.given.pulse:
             return 6.0 + 5 * abs(min(self.charge, 0))  # the tail of the initial momenta holds 0.5% beyond this
-        return max(map(self._first_peak, self.laser.pulses)) + 10 * self.laser.ponderomotive_energy
+        return max(map(self.first_peak, self.laser.pulses)) + 10 * self.laser.ponderomotive_energy
 
-    def _first_peak(self, pulse: Pulse) -> float:
+    def first_peak(self, pulse: Pulse) -> float:
         """Its upper edge, with the streaking by the other pulses."""
-        loosest = self.ionization_potential(self.turning_points[1] + 0.3) if self.nuclei_move else self.binding
         centre = pulse.highest_frequency - 1.5 * pulse.bandwidth
-        peak = max(centre - loosest, 0.0) + (centre if self.photons_of(pulse) > 1 else 0.0) + 1.5 * pulse.bandwidth
+        peak = max(centre - self.loosest_binding, 0.0) + centre * (self.photons_of(pulse) > 1) + 1.5 * pulse.bandwidth
         return peak + math.sqrt(2 * peak) * max(self.laser.amplitude - pulse.amplitude, 0.0)
 
     @property

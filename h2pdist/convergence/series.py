@@ -78,9 +78,8 @@ def _prerequisite(base: Input, key: str) -> str | None:
         return "basis.l1_max"
     if key == "grid.electron_surface" and known(base.time.end) < derive.default_end(Physics(base)):
         return "time.end"
-    if key == "grid.proton_surface" and PROTON_SURFACE_STEP * known(base.grid.proton_surface) > known(
-        base.grid.electron_surface
-    ):
+    farther = PROTON_SURFACE_STEP * (base.grid.proton_surface or 0.0)
+    if key == "grid.proton_surface" and farther > known(base.grid.electron_surface):
         return "grid.electron_surface"
     return None
 

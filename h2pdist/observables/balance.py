@@ -15,6 +15,16 @@ _NOISE_FLUX = 1e-8
 _NODES = {"nuclear": (8, 26, 8), "electron": (16, 40, 14)}  # below, inside and above the window
 
 
+def noise_warnings(ionized: float, dissociated: float) -> list[str]:
+    """For a run that only dissociates. The checks of its ionization would fail, and blame the numerics."""
+    if abs(ionized) > min(0.1 * _NOISE_FLUX, 1e-5 * dissociated) or not dissociated:
+        return []
+    return [
+        f"The ionized flux, {ionized:.2g}, lies in the noise of the time step, so the spectra of ionization mean "
+        "nothing. Those of dissociation stand. To see so small a yield, lower time.step."
+    ]
+
+
 def balance_warnings(
     problem: Problem, amplitudes: Amplitudes, nuclear: np.ndarray, electron: np.ndarray, found: float, flux: float
 ) -> list[str]:

@@ -34,18 +34,18 @@ def edge_shares(problem: Problem, weights: np.ndarray) -> dict[str, float]:
     return shares
 
 
-def edge_warnings(problem: Problem, flux: Flux, peak_populations: np.ndarray, clock: Clock) -> list[str]:
+def edge_warnings(problem: Problem, flux: Flux, peak_populations: np.ndarray, clock: Clock, ionizes: bool) -> list[str]:
     warnings = []
     leaving, staying = edge_shares(problem, abs(flux.by_channel)), edge_shares(problem, peak_populations)
     for key in leaving:
-        share, what = max((leaving[key], "the ionized flux"), (staying[key], "the state"))
+        share, what = max((leaving[key] * ionizes, "the ionized flux"), (staying[key], "the state"))
         if share > _EDGE_SHARE and (problem.input.pulse or not problem.physics.is_atom):
             warnings.append(
                 f"{share:.1%} of {what} is at the edge of the basis: raise basis.{key} "
                 f"(now {getattr(problem.input.basis, key)})."
             )
     for grid, share in flux.unresolved.items():
-        if share > _UNRESOLVED_SHARE:
+        if share > _UNRESOLVED_SHARE and (ionizes or grid == "electron"):
             warnings.append(
                 f"{share:.1%} of the outgoing wave is at the highest momentum that the {grid} grid carries: "
                 f"raise grid.{grid}_refinement."
@@ -53,7 +53,7 @@ def edge_warnings(problem: Problem, flux: Flux, peak_populations: np.ndarray, cl
     late = flux.ionizing @ (1 - clock.taper**2) / max(flux.ionizing.sum(), 1e-300)
     # Electrons below the window may come as late as they like.
     is_cut_on_purpose = known(problem.input.spectrum.electron_energy.min) > SLOWEST_ELECTRON
-    if late > _LATE_SHARE and not (is_cut_on_purpose and problem.times[-1] >= default_end(problem.physics)):
+    if ionizes and late > _LATE_SHARE and not (is_cut_on_purpose and problem.times[-1] >= default_end(problem.physics)):
         warnings.append(
             f"{late:.1%} of the ionized flux arrives while the run fades out, so slow electrons are missing: "
             "repeat the command with a later time.end."

@@ -7,13 +7,14 @@ import numpy as np
 from h2pdist.config.problem import Problem
 from h2pdist.dynamics.initial import run_hamiltonian
 from h2pdist.errors import NumericsError
-from h2pdist.observables.balance import balance_warnings
+from h2pdist.observables.balance import balance_warnings, noise_warnings
 from h2pdist.observables.dissociation import fragment_results, fragment_warnings, level_datasets
 from h2pdist.observables.distributions import accumulate
 from h2pdist.observables.edges import edge_warnings, lost_norm_warnings
 from h2pdist.observables.history import history_datasets, snapshot_datasets
 from h2pdist.observables.partial_waves import PartialWaves
 from h2pdist.observables.spectra import ionization_summary, sharing_lines, spectrum_datasets
+from h2pdist.observables.threshold import tiles_from_threshold
 from h2pdist.parallel import checks, world
 from h2pdist.stages.summary import initial_summary, write_summary
 from h2pdist.storage.folder import Folder
@@ -29,17 +30,10 @@ from h2pdist.tsurff.remainder import analyse_remainder
 
 
 def energy_axes(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    spectrum = problem.input.spectrum
-    nuclear = spectrum.nuclear_energy.axis() if problem.physics.nuclei_move else np.zeros(1)
+    spectrum, distance = problem.input.spectrum, problem.input.system.distance
+    repulsion = np.array([1 / distance if distance else 0.0])  # clamped nuclei keep it
+    nuclear = spectrum.nuclear_energy.axis() if problem.physics.nuclei_move else repulsion
     return nuclear, spectrum.electron_energy.axis()
-
-
-def _off_threshold(energies: np.ndarray) -> np.ndarray:
-    """The taper forces the density to zero at threshold, where the ion's is finite: the first trapezoid would be short.
-
-    At a sixth of the spacing, the rule integrates both a step and a square root.
-    """
-    return energies if energies[0] else np.concatenate([energies[1:2] / 6, energies[1:]])
 
 
 def compute_spectra(problem: Problem, folder: Folder) -> None:
@@ -68,17 +62,22 @@ def _evaluate(problem: Problem, folder: Folder, store: PatchStore | None) -> tup
     nuclear, electron = energy_axes(problem)
     labels = amplitudes.labels(electron)
     waves, (l1_max, _, l2_max) = PartialWaves(labels, nuclear, electron, store), labels.max(axis=0).tolist()
-    tiles = amplitudes.tiles(nuclear, _off_threshold(electron) if problem.input.pulse else electron, "Spectra")
+    faded_flux = float(flux.ionizing @ amplitudes.clock.taper**2)
+    if problem.input.pulse and not electron[0]:
+        tiles = tiles_from_threshold(amplitudes, nuclear, electron, faded_flux)
+    else:
+        tiles = amplitudes.tiles(nuclear, electron, "Spectra")
     found = accumulate(waves.passing(tiles), nuclear, electron, l1_max, l2_max)
     if not np.isfinite(found.joint).all():
         raise NumericsError("The spectrum holds a NaN. Lower the windows' max in [spectrum], or time.step.")
     ionization = ionization_summary(found, nuclear, electron)
-    faded_flux = float(flux.ionizing @ amplitudes.clock.taper**2)
-    balance = balance_warnings(problem, amplitudes, nuclear, electron, ionization["yield"], faded_flux)
+    noise = noise_warnings(faded_flux, until_the_end(flux.neutral) + remainder.dissociating)
+    balance = noise or balance_warnings(problem, amplitudes, nuclear, electron, ionization["yield"], faded_flux)
+    edges = edge_warnings(problem, flux, data.peak_populations, amplitudes.clock, ionizes=not noise)
 
     summary: dict[str, Any] = initial_summary(problem, shared_numbers(folder.initial))
     datasets, lost = snapshot_datasets(problem, folder.surface)
-    summary["warnings"] += balance + edge_warnings(problem, flux, data.peak_populations, amplitudes.clock) + lost
+    summary["warnings"] += balance + edges + lost
     if problem.input.system.nuclei == "aligned":
         ionization["cos2_nuclei"] = 1.0
     summary["ionization"] = ionization

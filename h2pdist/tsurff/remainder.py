@@ -11,7 +11,7 @@ from h2pdist.dynamics.excited import BoundStates, Kind, LocalStates, follow, ove
 from h2pdist.dynamics.levels import GroundManifold
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.parallel import world
-from h2pdist.storage.states import read_state, shared_numbers
+from h2pdist.storage.states import read_state
 from h2pdist.tsurff.neutral import AtomFilter
 
 
@@ -33,8 +33,8 @@ class Remainder(NamedTuple):
 def analyse_remainder(problem: Problem, atoms: AtomFilter, initial: Path, final: Path) -> Remainder:
     if problem.physics.explodes:
         return Remainder(0.0, 0.0, {}, {})
-    hamiltonian, (channels, inside, _), grid = atoms.hamiltonian, problem.space.inner_shape, problem.space.proton
-    points, everything = int(shared_numbers(final)["points"]), slice(None)
+    hamiltonian, (channels, inside, points), grid = atoms.hamiltonian, problem.space.inner_shape, problem.space.proton
+    everything = slice(None)
     share = range(*(min(grid.inside + 1, grid.size) * np.array([world.rank, world.rank + 1]) // world.size).tolist())
     own = slice(min(share.start, points), min(share.stop, points))
     state, other = np.zeros((2, channels, inside, own.stop - own.start), complex)

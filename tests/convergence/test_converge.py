@@ -1,10 +1,8 @@
 import json
-import re
-import shlex
 
 import numpy as np
 import pytest
-from support import TINY, TINY_LAB, contents, difference, launch, problem_of, written
+from support import TINY, TINY_LAB, array_tasks, contents, difference, launch, problem_of, written
 
 import h2pdist
 from h2pdist.cli.main import main
@@ -56,10 +54,10 @@ def test_the_job_array_holds_the_runs_that_are_left(tmp_path, capsys):
     words += ["--only", "l2_max", "electron_surface", "--levels", "2"]
     h2pdist.run(ATOM, tmp_path / "out")
     assert main([*words, "--job"]) == 0
-    tasks = re.findall(r"\d\) arguments=\((.*)\) ;;", capsys.readouterr().out)
+    tasks = array_tasks(capsys.readouterr().out)
     assert len(tasks) == 4
     for task in tasks:
-        assert main(shlex.split(task)) == 0
+        assert main(task) == 0
     assert main([*words, "--job"]) == 2
     capsys.readouterr()
     assert main(words) == 0

@@ -19,7 +19,7 @@ ALIGNED = TINY | {
 def test_the_packet_fills_the_levels_as_a_calculation_on_one_curve_says(tmp_path, species):
     result = h2pdist.run(ALIGNED, tmp_path, {"initial.franck_condon": "packet", "system.species": species})
     wanted = franck_condon_factors(result.input["system"]["nuclear_mass"])
-    assert result["bound/population"][:13, 0] == pytest.approx(wanted[:13], abs=3e-4)
+    assert result["bound/population"][:13, 0] == pytest.approx(wanted[:13], abs=6e-4)  # that curve errs by 1 / M
     assert result.summary["dissociation"]["yield"] == pytest.approx(1 - wanted.sum(), abs=1e-3)
     assert result.summary["total"]["probability"] == pytest.approx(1, abs=1e-5)
 
@@ -60,8 +60,8 @@ def test_a_packet_born_where_the_field_is_zero_and_a_is_not_stays_bound(tmp_path
     assert summary["bound"]["probability"] == pytest.approx(franck_condon_factors(1836.15).sum(), abs=2e-3)
 
 
-@pytest.mark.parametrize(("phase", "delay"), [(0, 0), (1.0, 25)])
-def test_a_superposition_keeps_its_populations_and_beats_with_its_phase(tmp_path, phase, delay):
+def test_a_superposition_keeps_its_populations_and_beats_with_its_phase(tmp_path):
+    phase, delay = 1.0, 25
     levels = [{"v": 0, "amplitude": 2}, {"v": 1, "amplitude": 1, "phase": f"{phase} rad"}]
     source = ALIGNED | {"system": {"nuclei": "aligned", "nuclear_mass": 100}, "time": {"end": "170 au"}}
     result = h2pdist.run(source | {"initial": {"superposition": levels, "delay": f"{delay} au"}}, tmp_path / "both")

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import TINY, misfit
+from support import HARTREE, TINY, misfit
 
 import h2pdist
 
@@ -21,7 +21,7 @@ def at(tmp_path_factory):
 
 def test_one_photon_mixes_the_parallel_and_the_perpendicular_spectrum_by_the_angle(at):
     along, across = at["0 deg"]["electron/density"], at["90 deg"]["electron/density"]
-    assert across.sum() > 5 * along.sum()
+    assert across.sum() > 5 * along.sum() and not at["0 deg"].summary["warnings"]
     assert misfit(at["30 deg"]["electron/density"], 0.75 * along + 0.25 * across) < 1e-4
     assert misfit(at["averaged"]["electron/density"], (along + 2 * across) / 3) < 1e-4
     assert at["30 deg"].summary["initial_state"]["cos2_nuclei"] == pytest.approx(0.75)
@@ -42,12 +42,14 @@ def test_clamped_nuclei_have_the_exact_energy_with_the_default_basis(tmp_path):
 
 
 def test_heavy_aligned_nuclei_ionize_like_clamped_ones(tmp_path):
-    source = CLAMPED | {"basis": {"l2_max": 5, "contact_correction": True}, "time": {"end": "90 au"}}
+    source = CLAMPED | {"basis": {"l2_max": 5, "contact_correction": True}}
     system = {"nuclei": "aligned", "nuclear_mass": 40000}
     aligned = h2pdist.run(source | {"system": system, "grid": {"proton_surface": "1.5 bohr"}}, tmp_path / "aligned")
     distance = f"{aligned.summary['initial_state']['mean_distance']} bohr"
     clamped = h2pdist.run(source, tmp_path / "clamped", {"system.distance": distance})
-    assert misfit(aligned["electron/angular"], clamped["electron/angular"]) < 0.03
+    assert misfit(aligned["electron/angular"], clamped["electron/angular"]) < 0.07  # the bond still spreads by 5%
+    binding = 1 / aligned.summary["initial_state"]["mean_distance"] - clamped.summary["initial_state"]["energy"]
+    assert clamped.summary["ionization"]["mean_electron_ev"] == pytest.approx(45 - binding * HARTREE, abs=0.5)
     assert aligned.summary["ionization"]["cos2_nuclei"] == 1 and "proton/angular" not in aligned
     assert len(h2pdist.plot(aligned.folder)) == 18 and len(h2pdist.plot(clamped.folder)) == 8
 

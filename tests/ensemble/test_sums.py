@@ -1,9 +1,6 @@
-import re
-import shlex
-
 import numpy as np
 import pytest
-from support import TINY, contents, difference, written
+from support import TINY, array_tasks, contents, difference, written
 
 import h2pdist
 from h2pdist.cli.main import main
@@ -51,8 +48,8 @@ def test_a_mixture_is_the_weighted_sum_of_its_members(tmp_path, mixture):
 def test_members_run_as_a_job_array_and_are_then_summed(tmp_path, mixture, capsys):
     words = [str(written(MIXTURE, tmp_path / "mixture.toml")), "-o", str(tmp_path / "out")]
     assert main(["job", *words]) == 0
-    tasks = re.findall(r"\d\) arguments=\((.*)\) ;;", capsys.readouterr().out)
-    assert len(tasks) == 2 and all(main(shlex.split(task)) == 0 for task in tasks)
+    tasks = array_tasks(capsys.readouterr().out)
+    assert len(tasks) == 2 and all(main(task) == 0 for task in tasks)
     capsys.readouterr()
     assert main(["run", *words]) == 0 and capsys.readouterr().out.count("already holds this result") == 2
     assert difference(tmp_path / "out", mixture.folder) < 1e-12

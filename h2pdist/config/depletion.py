@@ -1,0 +1,57 @@
+"""How much of the state a pulse excites and ionizes, to an order of magnitude.
+
+The defaults spend more on a run that moves much probability, since all of it must add up to 1.
+"""
+
+import math
+
+import numpy as np
+
+from h2pdist.config.physics import Physics
+from h2pdist.model.curves import exact_energy
+from h2pdist.model.pulse import Pulse
+
+_VERTICAL_GAP = 0.435  # from 1s sigma_g to 2p sigma_u, at the equilibrium
+_LEFT_OUT = 2e-4  # the probability that may lie above the default window
+
+
+def excited_damping(physics: Physics) -> float:
+    """The norm that excited states lose, over the cube of the step. It is a fit to runs from 50 to 400 nm."""
+    if not physics.nuclei_move or not physics.given.pulse:
+        return 0.0
+    pulses = physics.laser.pulses
+    by_one = sum(_excited(physics, pulse) * min(pulse.frequency / _VERTICAL_GAP, 1) ** 1.5 for pulse in pulses)
+    by_several = max(pulse.peak_field / 0.15 for pulse in pulses) ** 6
+    # The loss ends when the gap has closed, which takes heavier nuclei longer.
+    return 0.093 * math.sqrt(physics.particles.nuclear_mass / 1836) * min(by_one + by_several, 1)
+
+
+def _excited(physics: Physics, pulse: Pulse) -> float:
+    """By one photon, where the bond is long enough for it to reach 2p sigma_u."""
+    if pulse.frequency - pulse.bandwidth > physics.binding:
+        return 0.0
+    decays = np.arange(0.0, 6.0, 0.5)
+    distances = [2 * physics.level.reach(decay)[1] for decay in decays]
+    gaps = exact_energy(distances, 1) - exact_energy(distances, 0)
+    decay = np.interp(-pulse.frequency, -gaps, decays)
+    return min((0.8 * pulse.peak_field * pulse.fwhm) ** 2 * math.exp(-2 * decay) / (1 + 10 * decay), 1.0)
+
+
+def _ionized(physics: Physics, pulse: Pulse) -> float:
+    """Keldysh's exponent, with a prefactor that fits runs from 25 to 400 nm."""
+    binding = max(physics.loosest_binding, pulse.frequency)
+    gamma = math.sqrt(2 * binding) / pulse.amplitude
+    action = (1 + 0.5 / gamma**2) * math.asinh(gamma) - math.hypot(1, gamma) / (2 * gamma)
+    photons = binding / pulse.frequency
+    return min(pulse.fwhm * photons**2 * math.exp(-2 * photons * action), 1.0)
+
+
+def electron_top(physics: Physics) -> float:
+    """The default window's. It holds each peak above the first that matters to the sum of all probabilities."""
+    tops = [physics.electron_reach]
+    for pulse in physics.laser.pulses if physics.given.pulse else ():
+        first, ionized = physics.first_peak(pulse), _ionized(physics, pulse)
+        if ionized > _LEFT_OUT:
+            ratio = min(first / 2 * (pulse.amplitude / pulse.frequency) ** 2, 0.3)  # of one peak to the one before
+            tops.append(first + pulse.frequency * math.floor(math.log(_LEFT_OUT / ionized) / math.log(ratio)))
+    return max(tops)
