@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from h2pdist.config.physics import Physics
-from h2pdist.model.curves import exact_energy
+from h2pdist.model.bond import ground_curve, repulsive_curve
 from h2pdist.model.pulse import Pulse
 
 _VERTICAL_GAP = 0.435  # from 1s sigma_g to 2p sigma_u, at the equilibrium
@@ -23,16 +23,16 @@ def excited_damping(physics: Physics) -> float:
     by_one = sum(_excited(physics, pulse) * min(pulse.frequency / _VERTICAL_GAP, 1) ** 1.5 for pulse in pulses)
     by_several = max(pulse.peak_field / 0.15 for pulse in pulses) ** 6
     # The loss ends when the gap has closed, which takes heavier nuclei longer.
-    return 0.093 * math.sqrt(physics.particles.nuclear_mass / 1836) * min(by_one + by_several, 1)
+    return 0.093 * math.sqrt(physics.particles.nuclear_mass / 1836) * min(float(by_one + by_several), 1.0)
 
 
 def _excited(physics: Physics, pulse: Pulse) -> float:
     """By one photon, where the bond is long enough for it to reach 2p sigma_u."""
     if pulse.frequency - pulse.bandwidth > physics.binding:
         return 0.0
-    decays = np.arange(0.0, 6.0, 0.5)
-    distances = [2 * physics.level.reach(decay)[1] for decay in decays]
-    gaps = exact_energy(distances, 1) - exact_energy(distances, 0)
+    decays = np.arange(6.0)
+    radii = np.array([physics.level.reach(decay)[1] for decay in decays])
+    gaps = repulsive_curve(radii) - ground_curve(radii)
     decay = np.interp(-pulse.frequency, -gaps, decays)
     return min((0.8 * pulse.peak_field * pulse.fwhm) ** 2 * math.exp(-2 * decay) / (1 + 10 * decay), 1.0)
 

@@ -7,6 +7,7 @@ import numpy as np
 from h2pdist.config.physics import Physics
 from h2pdist.config.schema import MAX_ELEMENTS
 from h2pdist.errors import InputError
+from h2pdist.model.bond import repulsive_curve
 
 # The phase that a wave may gain across one element. Beyond it, a row of elements reflects the wave like a crystal.
 ELECTRON_PHASE = 10.0
@@ -19,7 +20,8 @@ def electron_momentum(physics: Physics, energy: float, r2: np.ndarray) -> np.nda
 
 
 def proton_momentum(physics: Physics, r1: np.ndarray) -> np.ndarray:
-    kinetic = np.maximum(physics.fastest_protons - 0.5 / np.maximum(r1, 0.01), 0)
+    exploding = physics.fastest_protons - 0.5 / np.maximum(r1, 0.01)
+    kinetic = np.maximum(np.maximum(exploding, physics.fastest_atoms - repulsive_curve(r1)), 0)
     return np.maximum(np.sqrt(4 * physics.particles.nuclear_mass * kinetic), 1.3 * physics.level.momentum)
 
 

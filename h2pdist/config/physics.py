@@ -6,7 +6,7 @@ from functools import cached_property
 
 from h2pdist.config.laser import laser_of
 from h2pdist.config.schema import Component, Input
-from h2pdist.model.bond import Level, Packet
+from h2pdist.model.bond import Level, Packet, repulsive_curve
 from h2pdist.model.pulse import Laser, Pulse
 from h2pdist.model.species import NUCLEAR_MASSES, Particles
 from h2pdist.model.units import HARTREE_EV
@@ -153,9 +153,18 @@ class Physics:
         return 0.5 / max(self.level.reach(3.0)[0], 0.3) + self.level.excitation
 
     @property
+    def fastest_atoms(self) -> float:
+        """The KER of H + p, by one photon that does not ionize."""
+        pulses = self.laser.pulses if self.given.pulse else []
+        photons = [p.frequency + p.bandwidth for p in pulses if p.frequency - p.bandwidth < self.binding]
+        highest = float(repulsive_curve(self.turning_points[0] - 0.15))
+        return min(max(photons, default=0.0) - self.level.dissociation_energy, highest)
+
+    @property
     def fastest_protons(self) -> float:
         """The energy of protons that explode from the equilibrium distance, or a hot level's inner turning point."""
         fastest = 0.5 / max(self.turning_points[0] + 0.15, 0.6) + self.level.excitation
+        fastest = max(fastest, self.fastest_atoms + 0.2)  # what ionizing them on their way can add
         # A packet hardly ionizes from there in a strong field, so its grid follows the window, as the electron's does.
         window = self.given.spectrum.nuclear_energy.max
         return min(fastest, max(window, 0.3)) if self.given.initial.franck_condon and window else fastest

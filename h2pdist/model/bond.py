@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from h2pdist.model.parent import parent_state
 
@@ -16,6 +17,16 @@ _RADII, _SPACING = np.linspace(0, 40, 8001, retstep=True)
 
 def _potential(r1: np.ndarray) -> np.ndarray:
     return _DEPTH * (1 - np.exp(-_RANGE * (r1 - _MINIMUM))) ** 2
+
+
+def ground_curve(r1: np.ndarray) -> np.ndarray:
+    """1s sigma_g, above the dissociation limit."""
+    return _potential(r1) - _DEPTH
+
+
+def repulsive_curve(r1: ArrayLike) -> np.ndarray:
+    """2p sigma_u, above the dissociation limit."""
+    return 0.33 * np.exp(-1.8 * (np.asarray(r1) - 1))
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,10 @@ class Level:
         """The energy above the bottom of the well. Levels beyond the Morse curve's last stay just bound."""
         harmonic = min(self.quantum * (self.v + 0.5), 2 * _DEPTH)
         return min(harmonic - harmonic**2 / (4 * _DEPTH), 0.99 * _DEPTH)
+
+    @property
+    def dissociation_energy(self) -> float:
+        return _DEPTH - self.excitation
 
     @property
     def is_bound(self) -> bool:

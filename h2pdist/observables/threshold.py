@@ -32,7 +32,7 @@ def tiles_from_threshold(
 
 
 def _missing_factor(amplitudes: Amplitudes, nuclear: np.ndarray, coarse: np.ndarray) -> float:
-    """On the first point, so that the trapezoids meet a fine rule in momentum. Both fade out over the `coarse` points."""
+    """On the first point, so that the trapezoids meet a fine rule in momentum. Both fade out across `coarse`."""
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     roots, top, spacing = (nodes + 1) / 2, coarse[-1], coarse[1]
     energies = np.concatenate([coarse[:-1], top * roots**2])
