@@ -62,6 +62,8 @@ def _ensemble_script(given: Input, folder: Folder, options: Namespace) -> str:
     for member, own in zip(members, folders, strict=True):
         own.problem_for(member.input)
     inputs = total.write_member_inputs(folder, members)
+    if not folder.summary.exists():
+        total.write_listing(folder, [own.path for own in folders], [member.weight for member in members])
     tasks = [_Task(str(path), str(own.path), []) for path, own in zip(inputs, folders, strict=True)]
     closing = "\n# When all tasks are done, `h2pdist run` with the same input and folder sums them."
     return _script(tasks, options.stage, True, options) + closing

@@ -12,10 +12,12 @@ def resolve_basis(physics: Physics) -> Basis:
     given = physics.given.basis
     if not physics.is_atom:
         given = filled(given, contact_correction=given == Basis())
+    # Limits without a meaning fall away, so that one key turns a free molecule's input into a reduced model's.
+    if physics.fixed_angle is not None or physics.given.system.distance:
+        # Clamped nuclei have no rotational energy, so only this frame's J = 0 can tell the isotropic state.
+        given = given.model_copy(update={"frame": "molecular", "l1_max": None, "m_max": None})
     if physics.fixed_angle is not None:
-        # The limits of rotation fall away, so that one key turns a free molecule's input into a reduced model's.
-        limits = {"frame": "molecular", "l1_max": None, "m_max": None, "j_max": 0}
-        given = given.model_copy(update=limits | ({} if physics.fixed_angle else {"projection_max": 0}))
+        given = given.model_copy(update={"j_max": 0} | ({} if physics.fixed_angle else {"projection_max": 0}))
     named = [frame for frame, keys in FRAME_KEYS.items() if any(getattr(given, key) is not None for key in keys)]
     frame = given.frame or (named[0] if named else "lab" if physics.is_atom else "molecular")
     for other in set(named) - {frame}:

@@ -45,17 +45,22 @@ def _system(physics: Physics) -> System:
     return given if physics.is_atom else filled(given, nuclear_mass=physics.particles.nuclear_mass)
 
 
+def _has_wings(given: Input) -> bool:
+    return any(pulse.envelope in ("cos8", "gaussian") or pulse.is_sampled for pulse in given.pulse)
+
+
 def _cuts(physics: Physics) -> Time:
-    has_wings = any(pulse.envelope in ("cos8", "gaussian") or pulse.is_sampled for pulse in physics.given.pulse)
     # One photon is a linear process, and feels the wings that several do not.
     is_linear = min(map(physics.photons_of, physics.laser.pulses)) < 3
-    return filled(physics.given.time, wing_cut=has_wings * (1e-4 if is_linear else 1e-3), empty_below=1e-14)
+    wing_cut = _has_wings(physics.given) * (1e-4 if is_linear else 1e-3)
+    return filled(physics.given.time, wing_cut=wing_cut, empty_below=1e-14)
 
 
 def _initial(physics: Physics) -> Initial:
     given, laser = physics.given.initial, physics.laser
     if given.franck_condon and physics.given.pulse:
-        return filled(given, delay=laser.peak_time - laser.start)
+        # At a fixed height of the envelope, so that time.wing_cut cannot change the physics.
+        return filled(given, delay=laser.peak_time - laser.span(1e-3 * _has_wings(physics.given))[0])
     return given
 
 
@@ -213,7 +218,7 @@ def end_taper(span: float) -> float:
 def default_end(physics: Physics) -> float:
     leaving = exit_time(physics)
     fading = end_taper((leaving - physics.start) / (1 - END_TAPER_SHARE))
-    return float(math.ceil(max(physics.laser.end, leaving + fading, 1)))
+    return float(math.ceil(max(physics.laser.end, leaving + fading)))
 
 
 def _time(physics: Physics) -> Time:

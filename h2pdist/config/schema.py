@@ -258,7 +258,7 @@ class Time(Section):
     step: Duration | None = None
     substeps: Annotated[Count, Field(ge=1, le=1000)] | None = None
     sample_every: Annotated[Count, Field(ge=1, le=1000)] | None = None
-    end: Duration | None = None
+    end: Instant | None = None
     wing_cut: Annotated[Number, Field(ge=0, le=0.01)] | None = None
     empty_below: Annotated[Number, Field(ge=0, le=1e-6)] | None = None
 

@@ -139,7 +139,10 @@ def _time_step(given: Input) -> Step:
 
 
 def _end_time(given: Input) -> Step:
-    return Step(given.changed(time={"end": max(1.4 * known(given.time.end), derive.default_end(Physics(given)))}), 1.3)
+    physics = Physics(given)
+    last_peak = max(pulse.peak_time for pulse in physics.laser.pulses)
+    later = last_peak + 1.4 * (known(given.time.end) - last_peak)
+    return Step(given.changed(time={"end": max(later, derive.default_end(physics))}), 1.3)
 
 
 # The key that a user changes, its rule, and whether the atom has it.

@@ -79,6 +79,12 @@ class Study:
             aside.rename(target)
         shutil.rmtree(aside, ignore_errors=True)
 
+    def outdated(self) -> list[Folder]:
+        """Runs whose spectra an earlier version made, unlike the others'. Its changes must not pass for errors."""
+        folders = list(map(self.folder, (BASE, *self.runs)))
+        earlier = [folder for folder in folders if "total" not in Result(folder.path).summary]
+        return [folder for folder in earlier if folder.final.exists()] if len(earlier) < len(folders) else []
+
     def conclude(self) -> dict[str, Any]:
         from h2pdist.plots.convergence import draw_convergence
 

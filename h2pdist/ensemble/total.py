@@ -87,6 +87,18 @@ def _finished(source: Path) -> Result:
     return result
 
 
+def is_summed(folder: Folder, sources: Sequence[Path], weights: Sequence[float]) -> bool:
+    """Whether the folder holds this very sum, made after each of its parts."""
+    stored = {(folder.path / member["folder"]).resolve(): member["weight"] for member in stored_members(folder)}
+    if len(stored) != len(sources) or not folder.spectra.exists() or "ionization" not in Result(folder.path).summary:
+        return False
+    return all(
+        math.isclose(stored.get(source.resolve(), -1), weight)
+        and Folder(source).spectra.stat().st_mtime_ns < folder.spectra.stat().st_mtime_ns
+        for source, weight in zip(sources, weights, strict=True)
+    )
+
+
 def write_sum(folder: Folder, sources: Sequence[Path], weights: Sequence[float]) -> None:
     """The weights are scaled to add up to 1."""
     require(sources, "Name at least one run to sum.")

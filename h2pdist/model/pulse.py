@@ -94,7 +94,8 @@ class Laser:
         self.pulses = pulses
         self.strongest = max(pulses, key=lambda pulse: pulse.amplitude)
         self.peak_time = pulses[0].peak_time
-        self.start, self.end = self.span(pulses[0].wing_cut)
+        starts, ends = zip(*(pulse.span(pulse.wing_cut) for pulse in pulses), strict=True)
+        self.start, self.end = min(starts), max(ends)
 
     def span(self, level: float) -> tuple[float, float]:
         starts, ends = zip(*(pulse.span(level) for pulse in self.pulses), strict=True)

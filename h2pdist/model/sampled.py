@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import interpolate
+from scipy import interpolate, ndimage
 
 from h2pdist.model.pulse import Pulse
 
@@ -23,6 +23,16 @@ def spectral_edge(values: np.ndarray, spacing: float, beyond: float) -> float:
     return float(frequencies[np.flatnonzero(np.cumsum(shares[::-1])[::-1] >= beyond)[-1]])
 
 
+def _weak_colour(field: np.ndarray, spacing: float, bandwidth: float) -> float:
+    """The upper edge of what stands out above the main peak of the spectrum, however weak; zero if nothing does."""
+    frequencies, shares = power_spectrum(field, spacing)
+    # The filter bridges the zeros between side lobes, and levels noise.
+    decades = np.log10(ndimage.maximum_filter1d(shares, int(3 * bandwidth / frequencies[1]) + 1) / shares.max() + 1e-12)
+    above = decades[shares.argmax() :]
+    risen = np.where(above - np.minimum.accumulate(above) > 1.5, above, -np.inf)
+    return float(frequencies[shares.argmax() :][risen > risen.max() - 3].max(initial=0.0))
+
+
 class SampledPulse(Pulse):
     """Its frequency is the centre of its spectrum, and its envelope the modulus of its analytic signal.
 
@@ -33,7 +43,7 @@ class SampledPulse(Pulse):
         self, start: float, spacing: float, values: np.ndarray, peak_field: float | None = None, wing_cut: float = 0.0
     ) -> None:
         frequencies, shares = power_spectrum(values, spacing)
-        self.frequency, self.wing_cut = float(frequencies @ shares), wing_cut
+        self.frequency = float(frequencies @ shares)
         count = _OVERSAMPLING * (len(values) - 1) + 1
         self._times = start + spacing / _OVERSAMPLING * np.arange(count)
         positive = np.fft.rfft(values, 4 * len(values)) * np.where(frequencies > 0, 2, 1) * _OVERSAMPLING
@@ -50,7 +60,15 @@ class SampledPulse(Pulse):
         self.fwhm = last - first
         self.bandwidth = 4 * math.log(2) / self.fwhm
         # A weak XUV pulse beside an infrared one shows in the field, and hardly in A.
-        self._edge = spectral_edge(np.diff(values), spacing, 2e-3)
+        second_colour = _weak_colour(np.diff(values), spacing, self.bandwidth)
+        self._edge = max(spectral_edge(np.diff(values), spacing, 2e-3), second_colour)
+        self.wing_cut = wing_cut if not second_colour and self._has_plain_wings(wing_cut) else 0.0
+
+    def _has_plain_wings(self, cut: float) -> bool:
+        """Whether they fall steadily below the cut, so that it removes no satellite."""
+        first, last = np.flatnonzero(self._envelope >= 0.3)[[0, -1]]
+        wings = self._envelope[first::-1], self._envelope[last:]
+        return all(wing[-1] < cut and (wing - np.minimum.accumulate(wing)).max() < cut / 4 for wing in wings)
 
     @property
     def highest_frequency(self) -> float:

@@ -68,6 +68,8 @@ def describe(plan: dict[str, Any]) -> str:
             f"{pulse.ponderomotive_energy * HARTREE_EV:.3g} eV, quiver amplitude "
             f"{pulse.amplitude / pulse.frequency:.3g} bohr"
         )
+    if problem.input.initial.franck_condon and problem.input.initial.delay is not None:
+        rows["Wave packet"] = f"born {problem.input.initial.delay * TIME_FS:.4g} fs before the first pulse's peak"
     rows["Basis"] = f"{basis.pop('frame')} frame, " + ", ".join(
         f"{key} = {str(value).lower()}" for key, value in basis.items()
     )

@@ -7,7 +7,7 @@ from h2pdist.config.reader import Overrides, Source, read_input
 from h2pdist.convergence.study import Study
 from h2pdist.parallel import checks, interrupts, world
 from h2pdist.stages.propagate import Options
-from h2pdist.stages.session import advance, advance_in_turn
+from h2pdist.stages.session import advance, advance_in_turn, respectrum
 from h2pdist.storage.folder import Folder
 
 
@@ -22,4 +22,6 @@ def converge(
         world.on_root(study.write_inputs)
         runs = {name: (run, study.folder(name)) for name, run in study.runs.items()}
         advance_in_turn(runs, "spectra", options, has_worked, study.inherit)
+        for outdated in world.on_root(study.outdated):
+            respectrum(outdated, ())
     return world.on_root(study.conclude)

@@ -33,7 +33,8 @@ def advance_any(source: Source, folder: Folder, overrides: Overrides, last_stage
     world.on_root(prepare)
     has_worked = advance_in_turn(runs, last_stage, options)
     if last_stage == "spectra":
-        world.on_root(lambda: total.write_sum(folder, sources, weights))
+        if has_worked or not world.on_root(lambda: total.is_summed(folder, sources, weights)):
+            world.on_root(lambda: total.write_sum(folder, sources, weights))
     elif has_worked and last_stage == "propagate" or not world.on_root(folder.summary.exists):
         world.on_root(lambda: total.write_listing(folder, sources, weights))
 

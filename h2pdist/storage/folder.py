@@ -50,7 +50,9 @@ class Folder:
         first_given, stored = self._read_record()
         # The stored values win over a later version's rules, so that its runs can be resumed.
         if not list(differences(first_given.as_tables(), given.as_tables(), ("time.end",))):
-            fresh = stored.changed(time={"end": given.time.end})
+            fresh = stored
+        elif _is_alike(first_given, given) and _is_alike(resolve(first_given), fresh):
+            fresh = stored.model_copy(update={"spectrum": fresh.spectrum})
         unlike = list(differences(stored.as_tables(), fresh.as_tables(), _FREE_KEYS))
         if unlike:
             typed = list(differences(first_given.as_tables(), given.as_tables(), ("time.end",)))
@@ -58,7 +60,7 @@ class Folder:
                 f"{self.path} holds another input: {'; '.join((typed or unlike)[:4])}. Choose another folder "
                 "with -o. For a new window on the stored run, use `h2pdist spectra`."
             )
-        end = given.time.end or stored.time.end
+        end = stored.time.end if given.time.end is None else given.time.end
         return Problem(resolve(fresh.changed(time={"end": end})))
 
     def with_stored_end(self, resolved: Input) -> Input:
@@ -115,6 +117,10 @@ class Folder:
             return validated(record["given"]), resolve(validated(record["resolved"]))
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"{self.record} is not the record of a run. Choose another folder with -o.") from error
+
+
+def _is_alike(first: Input, second: Input) -> bool:
+    return not list(differences(first.as_tables(), second.as_tables(), _FREE_KEYS))
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:

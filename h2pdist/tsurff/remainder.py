@@ -1,5 +1,6 @@
 """What is still inside region B at the end: bound molecules, and atoms that have not yet reached the surface."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,10 +9,11 @@ import numpy as np
 from h2pdist.basis.products import real_product
 from h2pdist.config.problem import Problem
 from h2pdist.dynamics.excited import BoundStates, Kind, LocalStates, follow, overlaps
+from h2pdist.dynamics.initial import find_initial_state
 from h2pdist.dynamics.levels import GroundManifold
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.parallel import world
-from h2pdist.storage.states import read_state
+from h2pdist.storage.states import read_state, write_state
 from h2pdist.tsurff.neutral import AtomFilter
 
 
@@ -39,28 +41,39 @@ def analyse_remainder(problem: Problem, atoms: AtomFilter, initial: Path, final:
     own = slice(min(share.start, points), min(share.stop, points))
     state, other = np.zeros((2, channels, inside, own.stop - own.start), complex)
     read_state(final, problem.channels, everything, state, own.start)
-    survived = 0.0
-    if problem.physics.is_stationary:
-        # The initial level is known exactly. Its small non-adiabatic part must not pass for dissociation.
-        read_state(initial, problem.channels, everything, other, own.start)
+    survived = {}
+    for level, path in _initial_levels(problem, initial):
+        read_state(path, problem.channels, everything, other, own.start)
         survival = complex(world.total(np.vdot(other, state)))
         other *= survival
         state -= other
-        survived, other[:] = abs(survival) ** 2, 0
+        survived[level], other[:] = abs(survival) ** 2, 0
     if not problem.physics.nuclei_move:
-        return Remainder(survived + _excited(atoms, share, state, other)[0], 0.0, {}, {})
+        return Remainder(sum(survived.values()) + _excited(atoms, share, state, other)[0], 0.0, {}, {})
 
     manifold = GroundManifold(hamiltonian, points)
     on_curve = np.zeros(manifold.energies.shape, complex)
     on_curve[own] = manifold.project(state, everything, own)
     state -= manifold.expand(on_curve[own], everything, own)
     levels, unbound = _split_levels(problem, manifold, world.total(on_curve))
-    if problem.physics.is_stationary:
-        start = problem.input.initial.v, problem.input.initial.J
-        levels[start] = levels.get(start, 0.0) + survived
+    for level, population in survived.items():
+        levels[level] = levels.get(level, 0.0) + population
     other[:] = manifold.expand(unbound[own], everything, own)
     excited, curves = _excited(atoms, share, state, other)
     return Remainder(sum(levels.values()), float(np.vdot(unbound, unbound).real) + excited, levels, curves)
+
+
+def _initial_levels(problem: Problem, initial: Path) -> Iterator[tuple[tuple[int, int], Path]]:
+    """Each (v, J) and the file of its exact state, whose small non-adiabatic part must not pass for dissociation."""
+    given, scratch = problem.input.initial, initial.with_name(".level.partial")
+    if problem.physics.is_stationary:
+        yield (given.v, given.J), initial
+    for part in given.superposition or ():
+        alone = Problem(problem.input.changed(initial={"superposition": None, "v": part.v, "J": part.J}))
+        channels, state, _ = find_initial_state(alone)
+        write_state(scratch, "", channels, state.layout.own.start, state.values, {})
+        yield (part.v, part.J), scratch
+        world.on_root(scratch.unlink)
 
 
 def _split_levels(

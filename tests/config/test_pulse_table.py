@@ -83,7 +83,6 @@ def test_a_sampled_pulse_gives_its_spectrum_and_the_run_outlives_the_table(tmp_p
         h2pdist.run(source, tmp_path / "run")
     (tmp_path / "field.csv").unlink()
     h2pdist.run(tmp_path / "run/resolved.toml", tmp_path / "run")
-    print(difference(tmp_path / "run", tiny_run))
     assert difference(tmp_path / "run", tiny_run) < 1e-3
 
 
@@ -93,3 +92,24 @@ def test_a_table_too_long_for_a_plain_hdf5_attribute_is_stored_whole(tmp_path):
     source = TINY | {"pulse": {"table": saved(tmp_path / "p", "t (au),A (au)", times, noisy)}}
     launch("run", written(source, tmp_path / "input.toml"), "-o", tmp_path / "run", ranks=2)
     assert len(h2pdist.load(tmp_path / "run").input["pulse"]["samples"]["vector_potential"]) > 5000
+
+
+INFRARED = {"wavelength": "800 nm", "intensity": "1e14 W/cm^2", "fwhm": "3 fs"}
+WEAK_XUV = {"photon_energy": "45 eV", "intensity": "1e10 W/cm^2", "fwhm": "1 fs"}
+
+
+@pytest.mark.parametrize(
+    "pulses",
+    [
+        [INFRARED, WEAK_XUV | {"delay": "-10 fs"}],
+        [INFRARED, WEAK_XUV | {"delay": "-5 fs"}],
+        [INFRARED, INFRARED | {"intensity": "1e9 W/cm^2", "delay": "-20 fs"}],
+        [INFRARED | {"envelope": "sin2", "cep": "90 deg"}],
+    ],
+)
+def test_a_table_keeps_its_weak_parts_and_its_sharp_feet(tmp_path, pulses):
+    source = {"system": {"species": "H"}, "pulse": pulses}
+    times, potential, _ = waveform(source, 8000)
+    table = problem_of(source | {"pulse": {"table": saved(tmp_path / "p", "t (au),A (au)", times, potential)}})
+    assert abs(table.laser.vector_potential(times) - potential).max() < 3e-6
+    assert table.laser.pulses[0].highest_frequency > max(pulse.frequency for pulse in problem_of(source).laser.pulses)

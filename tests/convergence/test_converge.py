@@ -100,3 +100,12 @@ def test_a_study_follows_new_windows_and_old_error_bars_do_not_stay(tmp_path):
         h2pdist.converge(ATOM, tmp_path, only=["electron_surface", "step"], walltime=0)
     second = h2pdist.converge(ATOM, tmp_path, only="electron_surface")
     assert second["summary"]["ionization"]["yield"]["value"] < first["summary"]["ionization"]["yield"]["value"]
+
+
+@pytest.mark.parametrize("delay", [-3000, 3000])
+def test_a_delay_only_shifts_the_clock(delay):
+    def ends(shift):
+        base = problem_of(ATOM, {"pulse.delay": f"{shift} au"}).input
+        return [run.time.end - shift for run in plan_series(base, ["time.end"], 1)[0]["time.end"].runs.values()]
+
+    assert ends(delay) == pytest.approx(ends(0))

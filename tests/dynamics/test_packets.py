@@ -66,6 +66,7 @@ def test_a_superposition_keeps_its_populations_and_beats_with_its_phase(tmp_path
     source = ALIGNED | {"system": {"nuclei": "aligned", "nuclear_mass": 100}, "time": {"end": "170 au"}}
     result = h2pdist.run(source | {"initial": {"superposition": levels, "delay": f"{delay} au"}}, tmp_path / "both")
     assert result["bound/population"][:2, 0] == pytest.approx([0.8, 0.2], abs=1e-3)
+    assert result.summary["dissociation"]["yield"] < 1e-7 and not list(result.folder.glob(".level*"))
     low, high = (h2pdist.ground(source, tmp_path / str(v), {"initial.v": v}).summary["initial_state"] for v in (0, 1))
     beat = np.cos((high["energy"] - low["energy"]) * (result["history/time"] + delay) - phase)
     swing = result["history/mean_distance"] - 0.8 * low["mean_distance"] - 0.2 * high["mean_distance"]

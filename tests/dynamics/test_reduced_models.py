@@ -66,3 +66,9 @@ def test_converge_refines_only_what_a_reduced_model_has(tmp_path):
         CLAMPED, tmp_path, {"system.angle": "90 deg"}, only=["j_max", "projection_max", "proton_surface"]
     )
     assert list(report["parameters"]) == ["basis.projection_max"] and report["spectrum_error"] < 1e-3
+
+
+def test_the_average_over_directions_is_isotropic_whichever_frame_is_named(tmp_path):
+    overrides = {"system.angle": "averaged", "basis.frame": "lab"}
+    state = h2pdist.ground(CLAMPED | {"basis": {"l2_max": 2}}, tmp_path, overrides).summary["initial_state"]
+    assert state["cos2_nuclei"] == pytest.approx(1 / 3)

@@ -53,6 +53,8 @@ def test_members_run_as_a_job_array_and_are_then_summed(tmp_path, mixture, capsy
     capsys.readouterr()
     assert main(["run", *words]) == 0 and capsys.readouterr().out.count("already holds this result") == 2
     assert difference(tmp_path / "out", mixture.folder) < 1e-12
+    exported = h2pdist.export(tmp_path / "out", "ker")
+    assert main(["run", *words]) == 0 and all(path.exists() for path in exported)
     assert len(h2pdist.spectra(tmp_path / "out", ["spectrum.electron_energy.points=9"])["electron/energy"]) == 9
 
 

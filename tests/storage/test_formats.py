@@ -54,3 +54,14 @@ def test_a_later_format_is_refused_and_not_misread(tmp_path, tiny_run):
         file.attrs["format_version"] = 99
     with pytest.raises(h2pdist.InputError, match="Upgrade"):
         h2pdist.load(folder)
+
+
+def test_a_run_made_under_other_defaults_takes_new_windows_but_no_other_change(tmp_path):
+    source = {"system": {"nuclei": "aligned"}, "pulse": TINY["pulse"]}
+    h2pdist.ground(source, tmp_path, {"basis.contact_correction": False})
+    record = json.loads((tmp_path / "run.json").read_text())
+    record["given"]["basis"] = {}
+    (tmp_path / "run.json").write_text(json.dumps(record))
+    with pytest.raises(h2pdist.InputError, match="another input"):
+        h2pdist.ground(source, tmp_path, {"basis.contact_correction": True})
+    assert not h2pdist.ground(source, tmp_path, {"spectrum.electron_energy.points": 51}).summary["contact_correction"]
