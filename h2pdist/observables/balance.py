@@ -46,13 +46,14 @@ def balance_warnings(
     opening = (
         f"The spectrum holds {found:.4g}, and the flux through the surfaces, less neutral fragments, is {flux:.4g}."
     )
-    if (
-        outside > 0.5 * abs(flux - found)
-        and abs(found + outside - flux) <= _SURVEY_TOLERANCE * flux + _OUTSIDE_TOLERANCE * outside
-    ):
+    allowed = TOLERANCE * flux
+    if outside > 0.5 * abs(flux - found):
+        allowed = _SURVEY_TOLERANCE * flux + _OUTSIDE_TOLERANCE * outside
+    if abs(found + outside - flux) <= allowed:
         sides = {"below spectrum.electron_energy.min": cells[:, 0], "above spectrum.electron_energy.max": cells[:, 2]}
         sides |= {"below spectrum.nuclear_energy.min": cells[0], "above spectrum.nuclear_energy.max": cells[2]}
-        shares = [f"{part.sum() / flux:.1%} lies {side}" for side, part in sides.items() if part.sum() > 1e-3 * flux]
+        least = min(1e-3 * flux, outside / 5)
+        shares = [f"{part.sum() / flux:.1%} lies {side}" for side, part in sides.items() if part.sum() > least]
         cause = (
             f"The window is narrow: {', '.join(shares)}. Inside it the spectrum stands; `h2pdist spectra` widens it."
         )
