@@ -51,7 +51,7 @@ def test_heavy_aligned_nuclei_ionize_like_clamped_ones(tmp_path):
     binding = 1 / aligned.summary["initial_state"]["mean_distance"] - clamped.summary["initial_state"]["energy"]
     assert clamped.summary["ionization"]["mean_electron_ev"] == pytest.approx(45 - binding * HARTREE, abs=0.5)
     assert aligned.summary["ionization"]["cos2_nuclei"] == 1 and "proton/angular" not in aligned
-    assert len(h2pdist.plot(aligned.folder)) == 18 and len(h2pdist.plot(clamped.folder)) == 8
+    assert len(h2pdist.plot(aligned.folder)) == 20 and len(h2pdist.plot(clamped.folder)) == 8
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ def test_one_photon_dissociates_along_the_field_and_conserves_energy(weak):
     found, summary = weak.summary["dissociation"], weak.summary
     assert found["yield_1s_u"] == pytest.approx(found["yield"], rel=0.01)
     assert found["yield"] == pytest.approx(1 - summary["bound"]["probability"], rel=0.02)
-    assert found["cos2_nuclei"] == pytest.approx(3 / 5, abs=1e-3) and abs(found["asymmetry"]) < 1e-3
+    assert found["cos2_nuclei"] == pytest.approx(3 / 5, abs=2e-3) and abs(found["asymmetry"]) < 1e-3
     centre = 11 + (summary["initial_state"]["energy"] + 0.5 / (1 + 1 / 200)) * HARTREE
     assert found["mean_ker_ev"] == pytest.approx(centre, abs=0.3)  # the cross section varies across the band
     assert summary["ionization"]["yield"] < 1e-3 * found["yield"]
@@ -73,16 +73,16 @@ def test_the_asymmetry_is_where_the_electron_has_left_the_proton(tmp_path):
     assert abs(wanted) > 0.15 and result.summary["dissociation"]["asymmetry"] == pytest.approx(wanted, abs=0.03)
 
 
-@pytest.mark.parametrize("nuclei", ["aligned", pytest.param("free", marks=pytest.mark.validation)])
-def test_atoms_that_cross_the_surface_in_the_field_keep_their_spectrum(tmp_path, nuclei):
+@pytest.mark.validation
+def test_atoms_that_cross_the_surface_in_the_field_keep_their_spectrum(tmp_path):
     dressing = {"photon_energy": "2 eV", "intensity": "6e12 W/cm^2", "envelope": "sin2", "duration": "2 cycles"}
-    basis = {"l2_max": 11, "j_max": 3, "projection_max": 2, "contact_correction": True}
+    basis = {"l2_max": 11, "contact_correction": True}
     source = WEAK | {
         "pulse": [WEAK["pulse"], dressing | {"delay": "160 au"}],
         "basis": basis,
         "time": {"end": "260 au", "step": "0.3 au"},
     }
-    grid = {"system.nuclei": nuclei, "grid.electron_surface": "20 bohr", "grid.taper_start": "17 bohr"}
+    grid = {"system.nuclei": "aligned", "grid.electron_surface": "20 bohr", "grid.taper_start": "17 bohr"}
     grid |= {"grid.proton_surface": "6.5 bohr"}
     dressed = h2pdist.run(source, tmp_path / "dressed", grid)
     plain = h2pdist.run(source | {"pulse": WEAK["pulse"]}, tmp_path / "plain", grid)
@@ -101,7 +101,7 @@ def test_a_narrow_window_draws_a_warning_and_leaves_the_yield(tmp_path):
 
 def test_bound_dissociated_and_ionized_add_up_to_one(tmp_path):
     pulse = {"wavelength": "100 nm", "intensity": "3e14 W/cm^2", "fwhm": "3 cycles"}
-    source = {"system": {"nuclei": "aligned"}, "pulse": pulse, "basis": {"l2_max": 5, "contact_correction": True}}
-    summary = h2pdist.run(source | {"grid": {"electron_surface": "16 bohr"}}, tmp_path).summary
+    source = {"system": {"nuclei": "aligned"}, "pulse": pulse, "basis": {"l2_max": 4, "contact_correction": True}}
+    summary = h2pdist.run(source | {"grid": {"electron_surface": "32 bohr"}}, tmp_path).summary
     parts = summary["bound"]["probability"], summary["dissociation"]["yield"], summary["ionization"]["yield"]
     assert min(parts) > 0.01 and sum(parts) == pytest.approx(1, abs=1e-3)

@@ -75,7 +75,7 @@ def test_the_flux_check_tells_a_narrow_window_from_a_fault(tmp_path):
 def test_atoms_are_counted_as_dissociation_and_never_as_ionization(tmp_path):
     pulse = {"photon_energy": "11 eV", "intensity": "1e11 W/cm^2", "fwhm": "4 cycles"}
     source = TINY | {"pulse": pulse, "system": {"nuclear_mass": 300}, "time": {"end": "75 au"}, "spectrum": {}}
-    summary = h2pdist.run(source, tmp_path, ["grid.proton_surface=3 bohr"]).summary
+    summary = h2pdist.run(source, tmp_path, ["grid.proton_surface=3 bohr", "time.step=0.2 au"]).summary
     dissociation = summary["dissociation"]["yield"]
     assert 0.05 < summary["flux"]["neutral"] / dissociation < 0.95  # some have left, and some are still inside
     assert dissociation == pytest.approx(1 - summary["bound"]["probability"], rel=0.01)
