@@ -33,7 +33,7 @@ def _excited(physics: Physics, pulse: Pulse) -> float:
     decays = np.arange(6.0)
     radii = np.array([physics.level.reach(decay)[1] for decay in decays])
     gaps = repulsive_curve(radii) - ground_curve(radii)
-    decay = np.interp(-pulse.frequency, -gaps, decays)
+    decay = float(np.interp(-pulse.frequency, -gaps, decays))
     return min((0.8 * pulse.peak_field * pulse.fwhm) ** 2 * math.exp(-2 * decay) / (1 + 10 * decay), 1.0)
 
 
