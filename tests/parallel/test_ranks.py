@@ -30,7 +30,7 @@ def test_nor_does_it_in_the_lab_frame(tmp_path):
     "changes",
     [
         {"initial": {"franck_condon": "packet", "delay": "2 au"}, "system": {"nuclei": "aligned", "nuclear_mass": 100}},
-        {"initial": {"superposition": [{"v": 0}, {"v": 1, "J": 2}]}},
+        pytest.param({"initial": {"superposition": [{"v": 0}, {"v": 1, "J": 2}]}}, marks=pytest.mark.validation),
         pytest.param(
             {"initial": {"mixture": [{"v": 0, "weight": 1}, {"v": 1, "J": 1, "weight": 2}]}},
             marks=pytest.mark.validation,
