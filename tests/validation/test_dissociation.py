@@ -12,12 +12,26 @@ def run_on_two_ranks(source, folder):
     return h2pdist.load(folder)
 
 
+def three_fates(source, folder):
+    summary = run_on_two_ranks(source, folder).summary
+    parts = summary["bound"]["probability"], summary["dissociation"]["yield"], summary["ionization"]["yield"]
+    print(parts, sum(parts), summary["dissociation"]["yield_in_window"], summary["warnings"])
+    return parts
+
+
 def test_bound_dissociated_and_ionized_add_up_to_one(tmp_path):
     pulse = {"wavelength": "100 nm", "intensity": "3e14 W/cm^2", "fwhm": "4 cycles"}
-    summary = run_on_two_ranks({"pulse": pulse}, tmp_path / "run").summary
-    parts = summary["bound"]["probability"], summary["dissociation"]["yield"], summary["ionization"]["yield"]
-    print(parts)
+    parts = three_fates({"pulse": pulse}, tmp_path / "run")
     assert min(parts) > 0.01 and sum(parts) == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("v", "wavelength", "intensity"), [(0, 50, 3e15), (0, 200, 8e14), (4, 200, 2e14), (6, 400, 1.5e14)]
+)
+def test_they_add_up_in_other_pulses_with_aligned_nuclei(tmp_path, v, wavelength, intensity):
+    pulse = {"wavelength": f"{wavelength} nm", "intensity": f"{intensity} W/cm^2", "fwhm": "3 cycles"}
+    parts = three_fates({"system": {"nuclei": "aligned"}, "initial": {"v": v}, "pulse": pulse}, tmp_path / "run")
+    assert sum(parts) == pytest.approx(1, abs=1e-3)
 
 
 @pytest.mark.parametrize(
