@@ -19,6 +19,10 @@ class NumericsError(Error):
     status = 3
 
 
+class Unstable(NumericsError):
+    """The norm grew during the propagation, which a shorter step may cure."""
+
+
 class Stopped(Error):
     """The run stopped early with a checkpoint; repeat it to go on."""
 

@@ -78,6 +78,11 @@ class Channels(ABC):
     @abstractmethod
     def waves(self) -> Waves: ...
 
+    @property
+    def l1_max(self) -> int:
+        """The largest angular momentum of the nuclei that these channels hold."""
+        return int(self.waves.l1[self.waves.from_channels.getnnz(axis=1) > 0].max())
+
     @cached_property
     def cosine(self) -> sparse.csr_matrix:
         """cos(theta2)"""

@@ -98,6 +98,14 @@ def polar_functions(l_max: int, m: int, x: np.ndarray) -> np.ndarray:
     return values[: l_max + 1]
 
 
+def cosine_eigenvectors(l_max: int, m: int) -> tuple[np.ndarray, np.ndarray]:
+    """The eigenvectors [l, n] and eigenvalues of cos(theta) between the `polar_functions` up to l_max."""
+    upper = np.arange(m + 1.0, l_max + 1)
+    steps = np.sqrt((upper**2 - m * m) / (4 * upper**2 - 1))
+    cosines, vectors = np.linalg.eigh(np.diag(steps, 1) + np.diag(steps, -1))
+    return np.pad(vectors, ((m, 0), (0, 0))), cosines
+
+
 def pruned(matrix: sparse.spmatrix) -> sparse.csr_matrix:
     """Without the entries that are zero but for rounding."""
     result = sparse.csr_matrix(matrix)

@@ -5,6 +5,7 @@ A coefficient is the value of the radial function u = r psi at a point, times th
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,15 @@ from h2pdist.basis.elements import Element, cardinal_values, laguerre_element, l
 
 ELECTRON_ORDER = 8  # points for each element; the kernels are unrolled to this number
 PROTON_ORDER = 16
+
+
+class Sphere(NamedTuple):
+    """An edge between two elements, on which the flux can be taken."""
+
+    radius: float
+    point: int
+    inner_share: complex  # of that point's weight
+    functionals: np.ndarray  # [value or slope, point]
 
 
 class RadialGrid:
@@ -24,7 +34,7 @@ class RadialGrid:
         self.surface = float(edges[-1])
         self._reference = lobatto_element(order)
         real = [self._reference.placed(a, b - a) for a, b in zip(edges[:-1], edges[1:], strict=True)]
-        elements = [*real, *absorber]
+        self._elements = elements = [*real, *absorber]
         starts = np.cumsum([0] + [len(element.nodes) - 1 for element in elements])
         total = int(starts[-1]) + 1
         points, weights = np.zeros(total, complex), np.zeros(total, complex)
@@ -49,7 +59,7 @@ class RadialGrid:
         stiffness[self.inside + 1, self.inside + 1] -= absorber[0].stiffness[0, 0]
         # Of the real grid that ends at the surface, with no condition there.
         self.closed_stiffness = stiffness[closed, closed].real / np.sqrt(np.outer(*[self.closed_weights] * 2))
-        self.surface_functionals = self._value_and_slope(real[-1], absorber[0])
+        self.surface_functionals = self.sphere(len(real)).functionals
 
     @property
     def closure(self) -> np.ndarray:
@@ -98,15 +108,15 @@ class RadialGrid:
         modes[element, :, np.arange(len(radii))] = legendre[:, degrees] * np.sqrt((2 * degrees + 1) / width[:, None])
         return modes.reshape(-1, len(radii)) @ rule
 
-    def _value_and_slope(self, left: Element, right: Element) -> np.ndarray:
-        """u and u' at the surface. The slope is the weak one, which is far more accurate than a polynomial's."""
-        rows = np.zeros((2, self.size + 1), complex)
-        bridge = self.inside + 1
-        share = right.weights[0] / (left.weights[-1] + right.weights[0])
+    def sphere(self, edge: int) -> Sphere:
+        """At edges[edge]. The slope is the weak one, which is far more accurate than a polynomial's."""
+        left, right = self._elements[edge - 1 : edge + 1]
+        rows, bridge = np.zeros((2, self.size + 1), complex), edge * self.order
+        share = left.weights[-1] / (left.weights[-1] + right.weights[0])
         rows[0, bridge] = 1
-        rows[1, bridge - self.order : bridge + 1] += share * left.stiffness[-1]
-        rows[1, bridge : bridge + len(right.nodes)] -= (1 - share) * right.stiffness[0]
-        return rows[:, 1:] / np.sqrt(self.weights)
+        rows[1, bridge - self.order : bridge + 1] += (1 - share) * left.stiffness[-1]
+        rows[1, bridge : bridge + len(right.nodes)] -= share * right.stiffness[0]
+        return Sphere(float(self.edges[edge]), bridge - 1, share, rows[:, 1:] / np.sqrt(self.weights))
 
 
 class FixedPoint(RadialGrid):

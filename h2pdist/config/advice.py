@@ -8,10 +8,13 @@ import numpy as np
 
 from h2pdist.config import derive, grids
 from h2pdist.config.problem import Problem
-from h2pdist.config.schema import known
+from h2pdist.config.schema import Basis, Input, known
+from h2pdist.config.stability import Stability
+from h2pdist.model.ark import SCHEMES
 from h2pdist.model.units import HARTREE_EV
 
 _SLACK = 1.15  # how far a given value may pass the derived one before it draws a warning
+_HARMFUL_GROWTH = 300.0  # the true growth is at most a fifth of the bound, and e^60 lifts any noise into view
 
 
 def advice(problem: Problem) -> list[str]:
@@ -21,6 +24,16 @@ def advice(problem: Problem) -> list[str]:
     if problem.physics.nuclei_move:
         rules += [_proton_grid]
     return [warning for rule in rules for warning in rule(problem)]
+
+
+def omission_advice(given: Input) -> list[str]:
+    """What only the input as it was typed can show."""
+    if given.system.species == "H" or given.basis.contact_correction is not None or given.basis == Basis():
+        return []
+    return [
+        "basis.contact_correction is off, because [basis] is given without it. The bond is then too short and too "
+        "hard to break: set it to true, or to false if you want this very basis."
+    ]
 
 
 def initial_state_advice(problem: Problem, properties: dict[str, Any]) -> list[str]:
@@ -57,16 +70,17 @@ def _alignment(problem: Problem) -> Iterator[str]:
 def _surfaces(problem: Problem) -> Iterator[str]:
     grid, quiver = problem.input.grid, problem.laser.quiver_amplitude
     for key in "electron_surface", "taper_start":
-        if getattr(grid, key) < quiver:
+        if (getattr(grid, key) or math.inf) < quiver:
             yield (
                 f"grid.{key} ({getattr(grid, key):g} bohr) lies inside the quiver amplitude ({quiver:.1f} bohr), so "
                 f"electrons that would return are lost. Raise it to {3 * quiver:.0f} bohr or more."
             )
             break
-    if problem.physics.nuclei_move and problem.input.pulse and known(grid.taper_start) < known(grid.proton_surface) + 5:
+    key, name = ("taper_start", "taper") if grid.taper_start else ("electron_surface", "electron's surface")
+    if problem.physics.nuclei_move and problem.input.pulse and getattr(grid, key) < known(grid.proton_surface) + 5:
         yield (
-            "The taper reaches the atoms that dissociation leaves, so their electrons may count as ionized: keep "
-            "grid.taper_start and grid.electron_surface at least 5 bohr beyond grid.proton_surface."
+            f"The {name} reaches the atoms that dissociation leaves, so their electrons may count as ionized: keep "
+            f"grid.{key} at least 5 bohr beyond grid.proton_surface."
         )
 
 
@@ -100,15 +114,16 @@ def _proton_grid(problem: Problem) -> Iterator[str]:
 
 
 def _timing(problem: Problem) -> Iterator[str]:
-    physics = problem.physics
-    accurate, longest = derive.accurate_step(physics), derive.longest_sample_interval(physics)
+    physics, scheme = problem.physics, problem.input.time.scheme or "ark4"
+    accurate, longest = derive.accurate_step(physics, scheme), derive.longest_sample_interval(physics)
     if problem.step > 1.3 * accurate:
         yield f"time.step ({problem.step:g} au) is too long for these energies: use {accurate:.2g} au or less."
-    stable = derive.stable_step(physics)
-    if problem.step > 1.3 * stable:
+    stability = Stability(physics)
+    if stability.growth(problem.scheme, problem.step) > _HARMFUL_GROWTH:
+        stable = stability.stable_step(SCHEMES["damped"], problem.step)
         yield (
-            f"time.step ({problem.step:g} au) lets noise grow in this field and on this electron grid, which fakes "
-            f"fast electrons: use {stable:.2g} au or less."
+            f"time.step ({problem.step:g} au) lets noise grow in this field, which fakes fast electrons: use "
+            f'{stable:.2g} au or less, with time.scheme = "damped".'
         )
     if problem.sample_interval > longest:
         yield (

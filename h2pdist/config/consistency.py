@@ -161,16 +161,18 @@ def _check_edges(name: str, edges: list[float], surface: float | None) -> None:
     )
 
 
-def check_radii(physics: Physics, electron_surface: float, taper_start: float, proton_surface: float | None) -> None:
+def check_radii(physics: Physics, electron_surface: float, proton_surface: float | None) -> None:
     require(electron_surface >= 5, "grid.electron_surface: the initial state does not fit. Use at least 5 bohr.")
+    key, radius = "electron_surface", electron_surface
+    if physics.given.grid.taper_start is not None:
+        key, radius = "taper_start", physics.given.grid.taper_start
+        require(
+            radius < electron_surface,
+            f"grid.taper_start ({radius:g} bohr) must lie inside grid.electron_surface ({electron_surface:g} bohr).",
+        )
     require(
-        taper_start < electron_surface,
-        f"grid.taper_start ({taper_start:g} bohr) must lie inside grid.electron_surface ({electron_surface:g} bohr).",
-    )
-    require(
-        not physics.given.system.distance or taper_start >= physics.fixed_r1 + 3,
-        f"grid.taper_start ({taper_start:g} bohr) reaches the nuclei: keep it and grid.electron_surface at least "
-        "3 bohr beyond half of system.distance.",
+        not physics.given.system.distance or radius >= physics.fixed_r1 + 3,
+        f"grid.{key} ({radius:g} bohr) reaches the nuclei: keep it at least 3 bohr beyond half of system.distance.",
     )
     if proton_surface is None:
         return

@@ -12,10 +12,21 @@ from h2pdist.model.bond import ground_curve, repulsive_curve
 from h2pdist.model.pulse import Pulse
 
 _VERTICAL_GAP = 0.435  # from 1s sigma_g to 2p sigma_u, at the equilibrium
+_EXCITED_DAMPING = {"ark4": 0.093, "damped": 0.145}
 _LEFT_OUT = 2e-4  # the probability that may lie above the default window
 
 
-def excited_damping(physics: Physics) -> float:
+def ground_damping(physics: Physics, scheme: str) -> float:
+    """The norm that the ground state loses in the field, over the cube of the step. It is a fit to clamped nuclei."""
+    laser = physics.laser
+    if scheme == "ark4":
+        return 1.7e-4 * laser.amplitude**2 * laser.time_near_peak(2)
+    # This scheme follows the quiver motion, so only the polarization of the bond is left to damp.
+    polarizable = float(np.clip(sum(physics.turning_points) / 2, 1.0, 1.5)) ** 2
+    return 0.012 * polarizable * (laser.amplitude * laser.strongest.frequency) ** 2 * laser.time_near_peak(2)
+
+
+def excited_damping(physics: Physics, scheme: str) -> float:
     """The norm that excited states lose, over the cube of the step. It is a fit to runs from 50 to 400 nm."""
     if not physics.nuclei_move or not physics.given.pulse:
         return 0.0
@@ -23,7 +34,11 @@ def excited_damping(physics: Physics) -> float:
     by_one = sum(_excited(physics, pulse) * min(pulse.frequency / _VERTICAL_GAP, 1) ** 1.5 for pulse in pulses)
     by_several = max(pulse.peak_field / 0.15 for pulse in pulses) ** 6
     # The loss ends when the gap has closed, which takes heavier nuclei longer.
-    return 0.093 * math.sqrt(physics.particles.nuclear_mass / 1836) * min(float(by_one + by_several), 1.0)
+    return (
+        _EXCITED_DAMPING[scheme]
+        * math.sqrt(physics.particles.nuclear_mass / 1836)
+        * min(float(by_one + by_several), 1.0)
+    )
 
 
 def _excited(physics: Physics, pulse: Pulse) -> float:

@@ -1,20 +1,22 @@
 """Fills in every key that the user left out. docs/input.md states these rules; docs/validation.md tests them."""
 
 import math
-from itertools import pairwise
 
 from h2pdist.config import grids
 from h2pdist.config.consistency import check_given, check_radii, check_resolved
 from h2pdist.config.default_basis import resolve_basis
-from h2pdist.config.depletion import electron_top, excited_damping
+from h2pdist.config.depletion import electron_top, excited_damping, ground_damping
 from h2pdist.config.physics import SLOWEST_ELECTRON, Physics
 from h2pdist.config.schema import Grid, Initial, Input, Snapshots, Spectrum, System, Time, Window, filled, known
+from h2pdist.config.stability import HARMLESS_GROWTH, Stability
 from h2pdist.errors import require
+from h2pdist.model.ark import SCHEMES
 from h2pdist.model.units import HARTREE_EV
 
 END_TAPER_SHARE, END_TAPER_MAX = 0.15, 150.0  # the time integral fades out over the shorter of the two
 AMPLITUDE_BYTES = 100e6  # more are stored only on request
 DAMPING, EXCITED_DAMPING = 6e-4, 4e-4  # the losses of norm that the default step allows
+_DISPERSION = 1.1  # the last of a slow packet arrives this much later than a classical electron
 LOWEST_ENERGY = -0.7  # of anything on a surface
 
 
@@ -130,26 +132,33 @@ def carried_energy(physics: Physics) -> float:
     return max(known(physics.given.spectrum.electron_energy.max), 0.7 * physics.electron_reach)
 
 
+def _electron_surface(physics: Physics, outermost: float) -> float:
+    """Far from the nuclei, which reach out to `outermost`, and from the quiver motion."""
+    laser = physics.laser
+    near, far = (30.0, 100.0) if physics.is_atom else (20.0, 50.0)  # an atom can afford more
+    # Several photons pass through Rydberg states, and free the electron while the field is still strong.
+    least = far if physics.given.pulse and physics.photons > 1 else near
+    radii = [least, 3 * laser.quiver_amplitude + 15, 1.5 * (outermost + 8)]
+    if physics.tail_charge:
+        radii.append(min(15 * laser.quiver_amplitude, 60 + laser.quiver_amplitude))
+    return math.ceil(max(radii))
+
+
 def _grid(physics: Physics) -> Grid:
-    given, laser = physics.given.grid, physics.laser
+    given = physics.given.grid
     proton_surface = None
     if physics.nuclei_move:
         default: float = math.ceil(physics.level.reach(9.0)[1] + (2 if physics.given.pulse else 1))
         proton_surface = given.proton_edges[-1] if given.proton_edges else given.proton_surface or default
-    # Several photons pass through Rydberg states, which a near taper would shift.
-    near, far = (30.0, 100.0) if physics.is_atom else (20.0, 50.0)  # an atom can afford more
-    far = far if physics.given.pulse and physics.photons > 1 else near
-    outermost = proton_surface or (physics.given.system.distance or 0) / 2
-    default = max(far, math.ceil(3 * laser.quiver_amplitude + 15), math.ceil(1.5 * (outermost + 8)))
+    default = _electron_surface(physics, proton_surface or (physics.given.system.distance or 0) / 2)
     surface = given.electron_edges[-1] if given.electron_edges else given.electron_surface or default
-    taper_start = given.taper_start or round(surface * 2 / 3, 2)
-    check_radii(physics, surface, taper_start, proton_surface)
+    check_radii(physics, surface, proton_surface)
 
     energy, l2_max = carried_energy(physics), known(physics.given.basis.l2_max)
     edges = grids.electron_edges(physics, surface, l2_max, energy, given.electron_refinement or 1.0)
     fastest = math.sqrt(2 * energy)
     absorber = [round(6 / fastest, 2), round(max(3 / fastest, 1.5), 2)]
-    grid = filled(given, electron_surface=surface, taper_start=taper_start, electron_edges=edges)
+    grid = filled(given, electron_surface=surface, electron_edges=edges)
     grid = filled(grid, absorber_angle=0.6, electron_absorber=absorber)
     if proton_surface is not None:
         if given.proton_element:
@@ -161,34 +170,19 @@ def _grid(physics: Physics) -> Grid:
     return grid.model_copy(update=dict.fromkeys(["electron_refinement", "proton_refinement", "proton_element"]))
 
 
-def accurate_step(physics: Physics) -> float:
+def accurate_step(physics: Physics, scheme: str) -> float:
     """The fastest electron's phase, the laser's, the damping and the explicit rotation each bound the step."""
     given = physics.given
     phase_rate = carried_energy(physics) + (0.0 if physics.explodes else physics.binding)
     rates = [phase_rate / (1.0 if physics.explodes else 0.67), 5 * physics.laser.amplitude, 2.5]
-    # In a field the scheme damps a bound state by about 1.7e-4 step³ times the integral of the envelope of A².
-    exposure = physics.laser.amplitude**2 * physics.laser.time_near_peak(2)
-    rates.append(max(1.7e-4 * exposure / DAMPING, excited_damping(physics) / EXCITED_DAMPING) ** (1 / 3))
+    damping = max(ground_damping(physics, scheme) / DAMPING, excited_damping(physics, scheme) / EXCITED_DAMPING)
+    rates.append(damping ** (1 / 3))
     if physics.nuclei_turn:
         basis, edges = given.basis, known(given.grid.proton_edges)
         l1_max = basis.l1_max if basis.frame == "lab" else known(basis.j_max) + known(basis.l2_max)
         innermost = edges[0] + 0.013 * (edges[1] - edges[0])
         rates.append((known(l1_max) + 0.5) ** 2 / (4 * physics.particles.nuclear_mass * innermost**2))
     return 1 / max(rates)
-
-
-def stable_step(physics: Physics) -> float:
-    """The laser is explicit, so the fastest modes of the outer elements, of length h, grow during the pulse.
-
-    Their probability gains about exp(9000 FWHM A^6.5 (step / h)^3.5), a fit to noise propagated from 200 to 791 nm.
-    They start near 1e-20, so e^5 is harmless.
-    """
-    laser, edges = physics.laser, known(physics.given.grid.electron_edges)
-    if not physics.given.pulse:
-        return math.inf
-    longest = max(right - left for left, right in pairwise(edges))
-    fwhm = max(laser.strongest.fwhm, laser.time_near_peak(6.5) / 0.6)  # of a Gaussian that does as much harm
-    return float(longest * (5 / max(9000 * fwhm * laser.amplitude**6.5, 1e-30)) ** (1 / 3.5))
 
 
 def longest_sample_interval(physics: Physics) -> float:
@@ -201,29 +195,59 @@ def longest_sample_interval(physics: Physics) -> float:
 
 def exit_time(physics: Physics) -> float:
     """When the slowest electrons of the window have passed the surface."""
-    given = physics.given
-    slowest = max(known(given.spectrum.electron_energy.min), SLOWEST_ELECTRON)
+    last_emission = physics.emission[1]
+    lowest, surface = known(physics.given.spectrum.electron_energy.min), known(physics.given.grid.electron_surface)
+    if physics.tail_charge > 0:
+        return last_emission + _DISPERSION * flight_time(lowest, physics.tail_charge, surface)
+    slowest = max(lowest, SLOWEST_ELECTRON)
     if physics.explodes and physics.is_atom:
         slowest /= 9  # its spectrum can peak below 2 eV, and waiting costs an atom little
-    last_emission = max(
-        pulse.span(1e-4 ** (0.5 / min(physics.photons_of(pulse), 4)))[1] for pulse in physics.laser.pulses
-    )
-    return last_emission + 1.2 * known(given.grid.electron_surface) / math.sqrt(2 * slowest)
+    return last_emission + 1.2 * surface / math.sqrt(2 * slowest)
 
 
-def end_taper(span: float) -> float:
-    return min(END_TAPER_SHARE * span, END_TAPER_MAX)
+def flight_time(energy: float, charge: float, radius: float) -> float:
+    """Of an electron that leaves the origin in the potential -charge / r. It is finite even at threshold."""
+    ratio = max(energy * radius / charge, 1e-6)
+    stretch = (math.sqrt(ratio * (1 + ratio)) - math.asinh(math.sqrt(ratio))) / ratio**1.5
+    return stretch * math.sqrt(radius**3 / (2 * charge))
+
+
+def fading_time(physics: Physics, end: float) -> float:
+    """Over which the time integral fades out. In the tail, it begins once the threshold electrons have left."""
+    shortest = min(END_TAPER_SHARE * (end - physics.start), END_TAPER_MAX)
+    if physics.tail_charge <= 0:
+        return shortest
+    slowest = flight_time(0.0, physics.tail_charge, known(physics.given.grid.electron_surface))
+    return max(shortest, end - physics.emission[1] - _DISPERSION * slowest)
 
 
 def default_end(physics: Physics) -> float:
     leaving = exit_time(physics)
-    fading = end_taper((leaving - physics.start) / (1 - END_TAPER_SHARE))
+    fading = min(END_TAPER_SHARE * (leaving - physics.start) / (1 - END_TAPER_SHARE), END_TAPER_MAX)
+    if physics.tail_charge > 0:
+        # Rydberg states that just touch the surface ring on for ever. The first zero of the fade's spectrum must lie
+        # between their energy and the window.
+        depth = physics.tail_charge / known(physics.given.grid.electron_surface)
+        fading = max(fading, 3 * math.pi / (depth + known(physics.given.spectrum.electron_energy.min)))
     return float(math.ceil(max(physics.laser.end, leaving + fading)))
+
+
+def _scheme_and_step(physics: Physics) -> tuple[str, float]:
+    """The scheme "ark4" where it is stable at its accurate step, and otherwise "damped"."""
+    given, stability = physics.given.time, Stability(physics)
+    if given.scheme:
+        scheme: str = given.scheme
+    elif given.step and physics.given.grid.taper_start:  # as in every resolved input of format 1
+        scheme = "ark4"
+    else:
+        is_stable = stability.growth(SCHEMES["ark4"], given.step or accurate_step(physics, "ark4")) <= HARMLESS_GROWTH
+        scheme = "ark4" if is_stable else "damped"
+    return scheme, given.step or float(f"{stability.stable_step(SCHEMES[scheme], accurate_step(physics, scheme)):.2g}")
 
 
 def _time(physics: Physics) -> Time:
     given = physics.given.time
-    step = given.step or float(f"{min(accurate_step(physics), stable_step(physics)):.2g}")
+    scheme, step = _scheme_and_step(physics)
     # A sudden change sends out a tail of fast electrons, which would beat with the window if it were aliased.
     interval = (0.3 if physics.explodes else 0.8) * longest_sample_interval(physics)
     # Slow nuclei need fewer steps than the electron, and each costs two transposes. But the splitting kicks the
@@ -231,4 +255,6 @@ def _time(physics: Physics) -> Time:
     nuclear_step = 0.5 * math.sqrt(min(physics.particles.nuclear_mass / 1836, 1)) if physics.nuclei_move else interval
     substeps = given.substeps or max(math.floor(min(nuclear_step, interval) / step + 1e-6), 1)
     sample_every = max(math.floor(interval / (step * substeps)), 1)
-    return filled(given, step=step, substeps=substeps, sample_every=sample_every, end=default_end(physics))
+    return filled(
+        given, step=step, scheme=scheme, substeps=substeps, sample_every=sample_every, end=default_end(physics)
+    )

@@ -53,6 +53,11 @@ class Physics:
         """What attracts the electron during the run."""
         return -self.given.explosion.charge if self.given.explosion else float(self.particles.centres)
 
+    @property
+    def tail_charge(self) -> float:
+        """What the electron sees beyond its surface."""
+        return self.charge if self.given.grid.taper_start is None else 0.0
+
     @cached_property
     def level(self) -> Level:
         """The widest part of the initial state."""
@@ -123,6 +128,15 @@ class Physics:
     @property
     def photons(self) -> int:
         return max(map(self.photons_of, self.laser.pulses))
+
+    @property
+    def emission(self) -> tuple[float, float]:
+        """When the rate of ionization first and last exceeds 1e-4 of its peak.
+
+        The order is taken as at most four, since excited states and tunnelling make the rate less steep.
+        """
+        spans = [pulse.span(1e-4 ** (0.5 / min(self.photons_of(pulse), 4))) for pulse in self.laser.pulses]
+        return min(first for first, _ in spans), max(last for _, last in spans)
 
     @property
     def fringe_width(self) -> float:

@@ -8,11 +8,14 @@ import tomli_w
 
 from h2pdist.basis.channels import Channels, lab_channels, molecular_channels
 from h2pdist.basis.fixed_axis import fixed_axis_channels
-from h2pdist.basis.radial import FixedPoint, RadialGrid, electron_grid, proton_grid
+from h2pdist.basis.radial import FixedPoint, RadialGrid, Sphere, electron_grid, proton_grid
 from h2pdist.basis.space import Space
 from h2pdist.config.physics import Physics
 from h2pdist.config.reader import parse_toml, validated
 from h2pdist.config.schema import Input, known
+from h2pdist.model.ark import SCHEMES
+
+INNER_SPHERE = 0.7  # of the surface's radius, where an error that falls as 1 / radius² is twice as large
 
 
 class Problem:
@@ -22,6 +25,7 @@ class Problem:
         self.particles, self.laser = self.physics.particles, self.physics.laser
         time = resolved.time
         self.step: float = known(time.step)
+        self.scheme = SCHEMES[time.scheme or "ark4"]  # format 1 knew no other
         self.substeps: int = known(time.substeps)
         self.sample_every: int = known(time.sample_every)
         self.sample_interval = self.step * self.substeps * self.sample_every
@@ -73,3 +77,15 @@ class Problem:
         if self.physics.nuclei_move:
             proton = proton_grid(known(grid.proton_edges), known(grid.absorber_angle), known(grid.proton_absorber))
         return Space(self.channels, self.electron_grid(known(grid.electron_edges)), proton)
+
+    @cached_property
+    def spheres(self) -> dict[str, Sphere]:
+        """Where the electron's flux is stored, by the name in the surface files.
+
+        Without a taper the state does not depend on the surface, so a second sphere shows the error of the final waves.
+        """
+        grid = self.space.electron
+        spheres = {"electron": grid.sphere(len(grid.edges) - 1)}
+        if self.input.grid.taper_start is None and len(grid.edges) > 2:
+            spheres["inner"] = grid.sphere(1 + int(abs(grid.edges[1:-1] - INNER_SPHERE * grid.surface).argmin()))
+        return spheres

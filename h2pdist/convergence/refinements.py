@@ -46,10 +46,11 @@ def _denser(edges: list[float], derived: list[float]) -> list[float]:
 def _electron_surface(given: Input) -> Step:
     grid = given.grid
     surface, edges = 1.5 * known(grid.electron_surface), known(grid.electron_edges)
-    radii = {"electron_surface": surface, "taper_start": 1.5 * known(grid.taper_start)}
+    radii = {"electron_surface": surface, "taper_start": grid.taper_start and 1.5 * grid.taper_start}
     farther = given.changed(grid=radii | {"electron_edges": _extended(edges, surface, 1.0)})
     delay = max(derive.default_end(Physics(farther)) - derive.default_end(Physics(given)), 0)
-    return Step(farther.changed(time={"end": known(given.time.end) + delay}), 1 / (1 - 1.5**-3))
+    order = 3 if grid.taper_start else 2  # the error falls as this power of the radius
+    return Step(farther.changed(time={"end": known(given.time.end) + delay}), 1 / (1 - 1.5**-order))
 
 
 def _proton_surface(given: Input) -> Step:
@@ -109,9 +110,7 @@ def _multipole_max(given: Input) -> Step:
 def _electron_grid(given: Input) -> Step:
     physics, edges = Physics(given), known(given.grid.electron_edges)
     derived = grids.electron_edges(physics, edges[-1], known(given.basis.l2_max), derive.carried_energy(physics), 1.0)
-    denser = given.changed(grid={"electron_edges": grids.with_edge_on_nuclei(physics, _denser(edges, derived))})
-    # Shorter elements may need a shorter step to stay stable.
-    return Step(denser.changed(time={"step": min(known(given.time.step), 1.3 * derive.stable_step(Physics(denser)))}))
+    return Step(given.changed(grid={"electron_edges": grids.with_edge_on_nuclei(physics, _denser(edges, derived))}))
 
 
 def _proton_grid(given: Input) -> Step:

@@ -42,12 +42,12 @@ class Adiabatic:
         self._inside = hamiltonian.space.electron.inside
         self._kinetic = hamiltonian.radial_kinetic[: self._inside, : self._inside].real
 
-    def molecular(self, kind: tuple[int, int], point: int, count: int | None = None) -> States:
-        """The lowest `count` states of one kind, or all that are bound. Their `channels` are values of l2."""
+    def molecular(self, kind: tuple[int, int], point: int, count: int | None = None, below: float = 0.0) -> States:
+        """The lowest `count` states of one kind, or all `below` that energy. Their `channels` are values of l2."""
         l2, matrix = self._hamiltonian.electronic_matrix(kind, point, self._inside)
         matrix, inside, size = matrix.real.copy(), self._inside, matrix.shape[0]
         if count is None:
-            energies, vectors = linalg.eigh(matrix.toarray(), subset_by_value=(-np.inf, 0.0), overwrite_a=True)
+            energies, vectors = linalg.eigh(matrix.toarray(), subset_by_value=(-np.inf, below), overwrite_a=True)
         else:
             united_atom = -0.55 * self._hamiltonian.particles.centres**2
             energies, vectors = eigsh(matrix, min(count, size - 2), sigma=united_atom, v0=np.ones(size))
@@ -60,15 +60,15 @@ class Adiabatic:
         energies = world.shared_map(lambda point: self.molecular(GROUND, point, 1).energies[0], points)
         return np.pad(energies, (0, grid.size - len(points)), mode="edge")
 
-    def bound_states(self, point: int) -> list[States]:
+    def bound_states(self, point: int, below: float = 0.0) -> list[States]:
         """On the state's own channels. A cut lab basis has bound states of its own, slightly unlike the true ones."""
         if isinstance(self._channels, MolecularChannels):
-            found = {kind: self.molecular(kind, point) for kind in self._channels.kinds}
+            found = {kind: self.molecular(kind, point, None, below) for kind in self._channels.kinds}
             return [found[kind]._replace(channels=rows) for kind in found for rows in self._channels.kinds[kind]]
         groups = []
         for parity in np.unique(self._channels.l2 % 2):
-            seeds = [self.molecular(kind, point) for kind in self._terms.body.kinds if kind[1] == parity]
-            energies, radial, weights = self._contract(seeds, point, parity, None)
+            seeds = [self.molecular(kind, point, None, below) for kind in self._terms.body.kinds if kind[1] == parity]
+            energies, radial, weights = self._contract(seeds, point, parity, None, below)
             rows = np.flatnonzero(self._channels.l2 % 2 == parity)
             vectors = (radial[self._channels.l2[rows]] @ weights[rows]).transpose(2, 0, 1)
             groups.append(States(rows, energies, vectors))
@@ -93,7 +93,9 @@ class Adiabatic:
     def _rotors(self) -> np.ndarray:
         return np.flatnonzero(self._channels.l2 == 0)
 
-    def _contract(self, seeds: list[States], point: int, parity: int, count: int | None) -> Contracted:
+    def _contract(
+        self, seeds: list[States], point: int, parity: int, count: int | None, below: float = 0.0
+    ) -> Contracted:
         """Rayleigh-Ritz on the lab channels, in the radial functions that molecular states are made of."""
         all_l2 = self._channels.l2
         stacked = np.zeros((all_l2.max() + 1, self._inside, sum(len(seed.energies) for seed in seeds) + self._inside))
@@ -107,7 +109,7 @@ class Adiabatic:
         radial = radial[:, :, :size]
 
         rows = np.flatnonzero(all_l2 % 2 == parity)
-        l2, multipoles = all_l2[rows], self._terms.radial_values[1:, : self._inside, point]
+        l2, multipoles = all_l2[rows], self._terms.radial_values[1:, : self._inside, point].real
         spherical = self._hamiltonian.spherical_potential(np.array([point]))[:, : self._inside, 0].real
         flat = radial.transpose(1, 0, 2).reshape(self._inside, -1)
         pick = (l2[:, None] * size + np.arange(size)).ravel()
@@ -117,7 +119,7 @@ class Adiabatic:
         for angular, values in zip(self._terms.in_channels[1:], multipoles, strict=True):
             moments = ((flat.T * values) @ flat)[pick][:, pick].reshape(blocks.shape)
             blocks += angular[rows][:, rows].toarray()[:, None, :, None] * moments
-        subset = {"subset_by_index": (0, count - 1)} if count else {"subset_by_value": (-np.inf, 0.0)}
+        subset = {"subset_by_index": (0, count - 1)} if count else {"subset_by_value": (-np.inf, below)}
         energies, vectors = linalg.eigh(matrix, **subset)
         weights = np.zeros((len(all_l2), size, len(energies)))
         weights[rows] = vectors.reshape(len(rows), size, -1)

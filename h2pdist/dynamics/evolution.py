@@ -10,7 +10,7 @@ from h2pdist.dynamics.initial import run_hamiltonian
 from h2pdist.dynamics.propagator import Propagator
 from h2pdist.dynamics.sampling import Sampler
 from h2pdist.dynamics.snapshots import proton_density
-from h2pdist.errors import NumericsError
+from h2pdist.errors import Unstable
 from h2pdist.operators.gauge import Gauge
 from h2pdist.parallel import world
 from h2pdist.parallel.layout import BlockLayout
@@ -29,9 +29,9 @@ class Evolution:
         self.layout = BlockLayout(space.channels.block_edges, *space.shape[1:])
         curve = np.zeros(space.proton.size) if problem.physics.explodes else Adiabatic(self.hamiltonian).ground_curve()
         self.propagator = Propagator(
-            self.hamiltonian, self.layout, problem.laser, curve, problem.step, problem.substeps, threads
+            self.hamiltonian, self.layout, problem.laser, curve, problem.step, problem.substeps, threads, problem.scheme
         )
-        self._sampler = Sampler(space, self.propagator.half_step)
+        self._sampler = Sampler(space, problem.spheres, self.propagator.half_step)
         self.state = self.layout.new_vector()
         self.blocks = self.layout.view(self.state)
         self.done = 0
@@ -88,7 +88,7 @@ class Evolution:
         norm = sample.history["norm"]
         self._lowest_norm = min(self._lowest_norm, norm)
         if not norm <= min(1 + NORM_TOLERANCE, self._lowest_norm + _BACKFLOW):
-            raise NumericsError(
+            raise Unstable(
                 f"The norm {f'grew to {norm:.6g}' if np.isfinite(norm) else 'became NaN'} at t = {time:.1f} au: the "
                 f'propagation is unstable. Run again in a new folder, with --set "time.step={problem.step / 2:.2g} au" '
                 "or less. If that does not help, lower grid.absorber_angle."

@@ -12,6 +12,7 @@ from h2pdist.config.problem import Problem
 from h2pdist.config.schema import known
 from h2pdist.dynamics.eigenstate import State, find_level
 from h2pdist.dynamics.packets import franck_condon_packet, superposition
+from h2pdist.dynamics.settling import settled
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.parallel import world
 
@@ -29,7 +30,7 @@ def run_hamiltonian(problem: Problem) -> Hamiltonian:
 def _hamiltonian(problem: Problem, space: Space, charge: float) -> Hamiltonian:
     basis, physics = problem.input.basis, problem.physics
     multipole_max = 0 if physics.is_atom else known(basis.multipole_max)
-    taper_start, contact = known(problem.input.grid.taper_start), bool(basis.contact_correction and charge > 0)
+    taper_start, contact = problem.input.grid.taper_start, bool(basis.contact_correction and charge > 0)
     return Hamiltonian(space, problem.particles, physics.nuclei_move, charge, multipole_max, taper_start, contact)
 
 
@@ -51,6 +52,10 @@ def find_initial_state(problem: Problem) -> InitialState:
         edges[1 + np.argmin(abs(edges[1:-1] - 1.0))] = r1
         return field_free(channels, problem.electron_grid(sorted(edges)), FixedPoint(r1))
 
+    def level(sector: Hamiltonian, v: int, rotation: int) -> State:
+        exact = find_level(sector, points, v, rotation)
+        return settled(problem, sector, exact) if physics.nuclei_move and problem.input.pulse else exact
+
     if physics.is_atom or physics.nuclei_move or problem.input.system.distance:
         hamiltonian = field_free(channels)
     else:
@@ -64,9 +69,9 @@ def find_initial_state(problem: Problem) -> InitialState:
     if initial.franck_condon:
         state = franck_condon_packet(hamiltonian, points, initial.J)
     elif initial.superposition:
-        state = superposition(channels, field_free, points, initial.superposition, problem.start - physics.birth)
+        state = superposition(channels, field_free, level, points, initial.superposition, problem.start - physics.birth)
     else:
-        state = find_level(hamiltonian, points, initial.v, initial.J)
+        state = level(hamiltonian, initial.v, initial.J)
     space = hamiltonian.space
     edges = [space.electron.unresolved(state.values.transpose(0, 2, 1)), space.proton.unresolved(state.values)]
     properties = dict(zip(("electron_grid_edge", "proton_grid_edge"), world.total(edges).tolist(), strict=True))

@@ -7,7 +7,7 @@ import numpy as np
 
 from h2pdist.basis.channels import Channels
 from h2pdist.config.schema import Component
-from h2pdist.dynamics.eigenstate import State, find_level
+from h2pdist.dynamics.eigenstate import State
 from h2pdist.dynamics.levels import GroundManifold
 from h2pdist.model.parent import parent_state
 from h2pdist.operators.hamiltonian import Hamiltonian
@@ -33,7 +33,12 @@ def franck_condon_packet(hamiltonian: Hamiltonian, points: int, rotation: int) -
 
 
 def superposition(
-    channels: Channels, field_free: Callable[[Channels], Hamiltonian], points: int, parts: list[Component], time: float
+    channels: Channels,
+    field_free: Callable[[Channels], Hamiltonian],
+    find_level: Callable[[Hamiltonian, int, int], State],
+    points: int,
+    parts: list[Component],
+    time: float,
 ) -> State:
     """At `time` after the instant that the phases refer to. Each level is positive in its outermost lobe."""
     hamiltonian_of = cache(lambda rotation: field_free(channels.with_rotations([rotation])))
@@ -43,7 +48,7 @@ def superposition(
     for part in parts:
         labels, level = (
             hamiltonian_of(part.J).space.channels.labels,
-            find_level(hamiltonian_of(part.J), points, part.v, part.J),
+            find_level(hamiltonian_of(part.J), part.v, part.J),
         )
         profile = level.layout.all_channels(level.values.real.sum(axis=1))[labels.index((part.J, 0, 0))]
         sign = np.sign(profile[abs(profile) > 0.1 * abs(profile).max()][-1])

@@ -1,9 +1,10 @@
 """Region B in time: a Strang split into a nuclear and an electronic step.
 
 The nuclear step is the exact exponential of the kinetic energy in r1 plus a reference curve, local to a block.
-The electronic step is all the rest, local to a point r1, by the scheme in ark.py. Its implicit part is the
+The electronic step is all the rest, local to a point r1, by a scheme of model/ark.py. Its implicit part is the
 electron's kinetic energy and the spherical attraction. With the ground curve as the reference, the bound electron
-has no energy in that step, so the scheme neither damps nor dephases it.
+has no energy in that step, so the scheme neither damps nor dephases it. In the field the bound electron sinks by
+m (beta A)² / 2, so a scheme may add that number to the Hamiltonian; its phase is then taken out again.
 
 Half steps of the nuclei merge, so the state is kept half a nuclear step short of its nominal time.
 """
@@ -11,8 +12,8 @@ Half steps of the nuclei merge, so the state is kept half a nuclear step short o
 import numpy as np
 from scipy import linalg
 
-from h2pdist.dynamics import ark
 from h2pdist.kernels.nuclear import TiledMatrix
+from h2pdist.model.ark import SCHEMES, Scheme
 from h2pdist.model.pulse import Laser
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.operators.sweep import Sweep, common_width
@@ -23,7 +24,10 @@ _NEGLIGIBLE_HOP = 1e-10  # smaller entries of the nuclear step are dropped, whic
 
 
 class Propagator:
-    """Each call of `advance` is one nuclear step and `substeps` electronic steps of length `step`."""
+    """Each call of `advance` is one nuclear step and `substeps` electronic steps of length `step`.
+
+    On a part of the run's channels, the `l1_max` of all of them makes it take the very step that the run takes.
+    """
 
     def __init__(
         self,
@@ -34,17 +38,22 @@ class Propagator:
         step: float,
         substeps: int,
         threads: int = 1,
+        scheme: Scheme = SCHEMES["ark4"],
+        l1_max: int = 0,
     ) -> None:
         self._laser, self._coupling = laser, hamiltonian.particles.coupling
         self.interval = step * substeps
-        self._stage_times = step * (np.arange(substeps)[:, None] + ark.NODES)
+        self._stage_times = step * (np.arange(substeps)[:, None] + scheme.nodes)
+        self._quiver = hamiltonian.particles.electron_mass / 2 * scheme.follows_quiver
+        self._phase_weights = self._quiver * step * np.array(scheme.weights)
         self._width = common_width(hamiltonian)
-        tables = KernelTables(hamiltonian, self._width, reference_curve, ark.GAMMA * step)
-        self.sweep = Sweep(hamiltonian, layout, tables, ark.stage_weights(step), threads)
+        tables = KernelTables(hamiltonian, self._width, reference_curve, scheme.gamma * step, l1_max, self._quiver)
+        self.sweep = Sweep(hamiltonian, layout, tables, scheme.stage_weights(step), threads)
         self.half_step = linalg.expm(-0.5j * self.interval * (hamiltonian.radial_nuclear + np.diag(reference_curve)))
         self._whole_step = TiledMatrix.of(self.half_step @ self.half_step, self._width, _NEGLIGIBLE_HOP)
 
     def advance(self, blocks: np.ndarray, time: float, first: bool) -> None:
         """From `time` on. The `first` call takes the true state, and opens with a half step."""
         nuclear = TiledMatrix.of(self.half_step, self._width, _NEGLIGIBLE_HOP) if first else self._whole_step
-        self.sweep.run(blocks, nuclear, self._coupling * self._laser.vector_potential(time + self._stage_times), blocks)
+        drives = self._coupling * self._laser.vector_potential(time + self._stage_times)
+        self.sweep.run(blocks, nuclear, drives, blocks, complex(np.exp(1j * (drives**2 @ self._phase_weights).sum())))

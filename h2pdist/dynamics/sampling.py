@@ -1,8 +1,8 @@
-"""What is taken from the state at each sample time: both surfaces, and a few totals."""
+"""What is taken from the state at each sample time: the surfaces, and a few totals."""
 
 import numpy as np
 
-from h2pdist.basis.radial import PROTON_ORDER
+from h2pdist.basis.radial import PROTON_ORDER, Sphere
 from h2pdist.basis.space import Space
 from h2pdist.parallel import world
 from h2pdist.storage.surface import Sample
@@ -11,19 +11,20 @@ from h2pdist.storage.surface import Sample
 class Sampler:
     """The state is half a nuclear step short; that step is applied to the samples, which is far cheaper."""
 
-    def __init__(self, space: Space, half_step: np.ndarray) -> None:
+    def __init__(self, space: Space, spheres: dict[str, Sphere], half_step: np.ndarray) -> None:
         self._electron, self._proton = space.electron, space.proton
         self._half_step = half_step
-        used = np.flatnonzero(space.electron.surface_functionals.any(axis=0))
-        self._near_surface = slice(used[0], used[-1] + 1)
+        self._spheres = spheres
         self._proton_functionals = (space.proton.surface_functionals @ half_step).T.copy()
 
     def take(self, blocks: np.ndarray, occupied: int, time: float) -> tuple[Sample, float]:
         """The sample, and the probability at the outer end of the occupied points."""
         electron, proton = self._electron, self._proton
         kept = min(occupied, proton.inside + 1)
-        crossing = electron.surface_functionals[:, self._near_surface] @ blocks[:, self._near_surface, :occupied]
-        crossing = _times(crossing, self._half_step[:kept, :occupied].T * proton.closure[:kept])
+        finish = self._half_step[:kept, :occupied].T * proton.closure[:kept]
+        surfaces = {
+            name: _times(_on(sphere, blocks[:, :, :occupied]), finish) for name, sphere in self._spheres.items()
+        }
         leaving = np.zeros((len(blocks), 2, 0), complex)
         if occupied > proton.inside:
             leaving = _times(blocks, self._proton_functionals)[:, : electron.inside + 1].transpose(0, 2, 1)
@@ -33,13 +34,19 @@ class Sampler:
         density = np.einsum("cij,cij->cj", parts, parts).reshape(len(blocks), occupied, 2).sum(axis=2)
         inner = density[:, : proton.inside]
         sums = [inner.sum(), 2 * inner.sum(axis=0) @ proton.points[: inner.shape[1]].real]
-        sums += [np.vdot(surface[:, 0], surface[:, 0]).real for surface in (crossing, leaving)]
+        sums += [np.vdot(surface[:, 0], surface[:, 0]).real for surface in (surfaces["electron"], leaving)]
         norm, distance, electron_power, proton_power, front = world.total(
             [*sums, density[:, -PROTON_ORDER // 4 :].sum()]
         )
         history = {"time": time, "norm": norm, "mean_distance": distance / max(norm, 1e-300)}
         history |= {"electron_power": electron_power, "proton_power": proton_power}
-        return Sample(crossing, leaving, inner.sum(axis=1), history), front
+        return Sample(surfaces | {"proton": leaving}, inner.sum(axis=1), history), front
+
+
+def _on(sphere: Sphere, blocks: np.ndarray) -> np.ndarray:
+    """[channel, value or slope, r1]"""
+    first, last = np.flatnonzero(sphere.functionals.any(axis=0))[[0, -1]]
+    return sphere.functionals[:, first : last + 1] @ blocks[:, first : last + 1]
 
 
 def _times(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:

@@ -27,8 +27,8 @@ def _mix(matrix: Rows, source: np.ndarray, read: tuple[int, int], target: np.nda
 @helper
 def _apply_block(
     block: np.ndarray,
-    element: int,
     multipoles: np.ndarray,
+    offset: int,
     source: np.ndarray,
     read: int,
     target: np.ndarray,
@@ -37,12 +37,31 @@ def _apply_block(
 ) -> None:
     first, count, start, full = block[0], block[1], block[2], block[3]
     for row in range(count):
-        entries = start + (element * full + row) * full * PATCH
+        entries = (offset + start + row * full) * PATCH
         total = zero_patch(source)
         for column in range(count):
             patch = load_patch(source, read + (first + column) * stride)
             total = fma(load_patch(multipoles, entries + column * PATCH), patch, total)
         store(target, write + (first + row) * stride, total)
+
+
+@helper
+def _apply_element(
+    attraction: Attraction,
+    tile: Tile,
+    block: int,
+    element: int,
+    source: np.ndarray,
+    read: int,
+    target: np.ndarray,
+    write: int,
+    stride: int,
+) -> None:
+    own, beyond, entries = attraction.blocks[block], element - attraction.real_elements, attraction.entries
+    if beyond < 0:
+        _apply_block(own, tile.multipoles, element * entries, source, read, target, write, stride)
+    else:
+        _apply_block(own, tile.absorbed_multipoles, beyond * entries, source, read, target, write, stride)
 
 
 @helper
@@ -53,7 +72,7 @@ def attract(attraction: Attraction, tile: Tile, slab: np.ndarray, row_length: in
         for block in range(len(blocks)):
             for element in range(attraction.elements):
                 at = element * PATCH
-                _apply_block(blocks[block], element, tile.multipoles, slab, at, out, at, row_length)
+                _apply_element(attraction, tile, block, element, slab, at, out, at, row_length)
         return
     frame, half = scratch.frame, len(scratch.frame) // 2
     first, second = (0, PATCH), (half, PATCH)
@@ -62,6 +81,6 @@ def attract(attraction: Attraction, tile: Tile, slab: np.ndarray, row_length: in
         _mix(attraction.maps[0], slab, in_slab, frame, first)
         _mix(attraction.maps[1], frame, first, frame, second)
         for block in range(len(blocks)):
-            _apply_block(blocks[block], element, tile.multipoles, frame, half, frame, 0, PATCH)
+            _apply_element(attraction, tile, block, element, frame, half, frame, 0, PATCH)
         _mix(attraction.maps[2], frame, first, frame, second)
         _mix(attraction.maps[3], frame, second, out, in_slab)

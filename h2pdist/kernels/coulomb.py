@@ -1,4 +1,4 @@
-"""The regular solution of the radial Coulomb equation, by Taylor series from the origin outwards."""
+"""Solutions of the radial Coulomb equation u'' = (l (l + 1) / rho² + 2 eta / rho - 1) u."""
 
 import math
 
@@ -8,13 +8,14 @@ from h2pdist.kernels.compiler import kernel
 
 _TERMS = 60
 _TINY = 1e-17
+_FRACTION_TERMS, _FRACTION_TOLERANCE = 10**7, 1e-14
 
 
 @kernel
 def regular_coulomb(
     barrier: int, eta: float, log_scale: float, rho: np.ndarray, value: np.ndarray, slope: np.ndarray
 ) -> None:
-    """The solution that starts as exp(log_scale) rho^(barrier + 1), and its slope, at ascending `rho`."""
+    """The solution that starts as exp(log_scale) rho^(barrier + 1), and its slope, at ascending `rho`, by Taylor series."""
     centrifugal = barrier * (barrier + 1.0)
     x = min(rho[0], (barrier + 1) / (1 + abs(eta)), 1.0)
     before, term, u, du = 0.0, 1.0, 1.0, barrier + 1.0
@@ -44,3 +45,21 @@ def regular_coulomb(
             size = abs(u) + abs(du)
             u, du, log_scale = u / size, du / size, log_scale + math.log(size)
         value[index], slope[index] = u * math.exp(log_scale), du * math.exp(log_scale)
+
+
+@kernel
+def outgoing_log_slope(barrier: int, eta: float, rho: float) -> complex:
+    """H'/H of the outgoing solution H = G + iF, by Steed's second continued fraction (DLMF 33.8.2).
+
+    Lentz's method sums it from the top.
+    """
+    fraction = upper = complex(1e-100)
+    lower = 0j
+    for n in range(_FRACTION_TERMS):
+        numerator = (1j * eta + n + 1 + barrier) * (1j * eta + n - barrier)
+        denominator = 2 * (rho - eta + 1j * (n + 1))
+        upper, lower = denominator + numerator / upper, 1 / (denominator + numerator * lower)
+        fraction *= upper * lower
+        if abs(upper * lower - 1) < _FRACTION_TOLERANCE:
+            break
+    return 1j * (1 - eta / rho + fraction / rho)

@@ -46,13 +46,14 @@ def _explicit_row(
     sums: np.ndarray,
     count: int,
 ) -> None:
-    """The first row of scratch = (multipoles + rotation - i drive d/dz) slab
+    """The first row of scratch = (multipoles + rotation - i drive d/dz + quiver drive²) slab
 
     Meanwhile this row of the `count` sums is fetched, since their update is bound by memory and this is not.
     """
     length, rows = radial.elements * PATCH, scratch.rows
     raising_tilt, lowering_tilt = angular.raising_tilt[channel], angular.lowering_tilt[channel]
     inertia, laser = load(tile.inertia, 0), -1j * drive
+    quiver = radial.quiver * drive * drive
     for at in range(0, length, PATCH):
         for index in range(count):
             prefetch_patch(sums, index * len(slab) + channel * length + at)
@@ -64,7 +65,8 @@ def _explicit_row(
             for point in range(at, at + PATCH):
                 raised, lowered = load(rows, length + point), load(rows, 2 * length + point)
                 tilted = fma(raising_tilt, raised, lowering_tilt * lowered)
-                store(rows, point, fma(laser * radial.inverse_radius[point], tilted, load(rows, point)))
+                local = fma(quiver, load(slab, channel * length + point), load(rows, point))
+                store(rows, point, fma(laser * radial.inverse_radius[point], tilted, local))
                 store(rows, length + point, laser * (raised + lowered))
     if drive != 0:
         store(rows, 2 * length, zero_point(rows))

@@ -33,17 +33,18 @@ def blocks_to_tiles(
     blocks: np.ndarray,
     channels: tuple[int, int],
     matrix: TiledMatrix,
+    factor: complex,
     occupied: int,
     tiles: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
-    """tiles[tile, channel, 1 + r2] = matrix times blocks[channel, r2, :occupied], for a range of channels"""
+    """tiles[tile, channel, 1 + r2] = factor matrix blocks[channel, r2, :occupied], for a range of channels"""
     for channel in range(*channels):
         for at in range(0, tiles.shape[2], PATCH):
             for point in range(PATCH):
                 r2 = at + point - 1
                 for r1 in range(occupied):
-                    scratch[r1 * PATCH + point] = blocks[channel, r2, r1] if 0 <= r2 < blocks.shape[1] else 0
+                    scratch[r1 * PATCH + point] = factor * blocks[channel, r2, r1] if 0 <= r2 < blocks.shape[1] else 0
             for tile in range(len(tiles)):
                 first, stop, start = matrix.spans[tile, 0], matrix.spans[tile, 1], matrix.spans[tile, 2]
                 total = zero_patch(tiles)

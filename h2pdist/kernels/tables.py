@@ -56,6 +56,7 @@ class Radial(NamedTuple):
     derivative: Band
     kinetic: Band
     inverse_radius: np.ndarray
+    quiver: float  # times the square of the drive, it is added to the Hamiltonian
 
 
 class Angular(NamedTuple):
@@ -73,8 +74,10 @@ class Angular(NamedTuple):
 class Attraction(NamedTuple):
     """The multipoles beyond the first, dense in l2 within each block of the molecular frame."""
 
-    elements: int  # those inside the surface
-    blocks: np.ndarray  # first channel, channels, start in Tile.multipoles, channels of the largest block of its kind
+    elements: int  # those in which they act
+    real_elements: int  # those inside the surface
+    entries: int  # of the matrices of all kinds, at one point
+    blocks: np.ndarray  # first channel, channels, first entry, channels of the largest block of its kind
     maps: tuple[Rows, Rows, Rows, Rows]  # lab to coupled to molecular, and back
     mapped: bool
 
@@ -85,7 +88,8 @@ class Tile(NamedTuple):
     inertia: np.ndarray  # 1 / (4 M r1²)
     diagonal: np.ndarray  # [l2, r2] of the implicit part, without the kinetic matrix
     inverse: np.ndarray  # [l2, element]: see `block_inverse`
-    multipoles: np.ndarray  # [kind][element, l2, l2', point]
+    multipoles: np.ndarray  # [element][kind][l2, l2', point], inside the surface
+    absorbed_multipoles: np.ndarray  # the same in the absorber, where they are complex
 
 
 class Scratch(NamedTuple):

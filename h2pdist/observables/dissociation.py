@@ -12,6 +12,7 @@ from h2pdist.observables.ratios import asymmetry, peak_position, trapezoid_weigh
 from h2pdist.parallel import world
 from h2pdist.storage.results import Dataset
 from h2pdist.tsurff.fragments import Atom, Outgoing
+from h2pdist.tsurff.rydberg import Rydberg
 
 STATES = ("1s_g", "1s_u", "n2", "rest")
 _ANGLES = np.linspace(0, 180, 91)
@@ -24,7 +25,7 @@ def _state_of(atom: Atom) -> int:
 
 
 def fragment_results(
-    groups: Iterable[list[Outgoing]], energies: np.ndarray, j_max: int | None
+    groups: Iterable[list[Outgoing]], energies: np.ndarray, j_max: int | None, rydberg: Rydberg
 ) -> tuple[dict[str, Any], dict[str, Dataset]]:
     """Collective. Aligned nuclei have no `j_max`, and no angular distribution."""
     by_state = [PolarDensity(j_max or 0, len(energies)) for _ in STATES]
@@ -39,6 +40,10 @@ def fragment_results(
             bare_proton.add(slice(None), 0, rotations, values)
             sides += _hemispheres(rotations, values) if j_max is not None else _along_axis(group)
     moments = world.total([density.moments() for density in by_state]) / HARTREE_EV
+    # So far out, the electron no longer screens the protons, and their KER is that of the bare explosion.
+    positive = rydberg.moments[:, : moments.shape[2]] * (rydberg.moments[:, :1] > 0) / HARTREE_EV
+    for order, moment in enumerate(positive.T):
+        moments[-1, :, order] += np.interp(energies, rydberg.nuclear_energies, moment, 0, 0)
     up, down = world.total(sides) / HARTREE_EV
     ker, axis, densities = energies * HARTREE_EV, ("dissociation/energy",), 2 * moments[:, :, 0]
 
@@ -75,10 +80,10 @@ def _along_axis(pair: list[Outgoing]) -> np.ndarray:
     return np.array([abs(sum(w.values[:, 0] * side ** w.atom.kind[1] for w in pair)) ** 2 / 2 for side in (-1, 1)])
 
 
-def fragment_warnings(summary: dict[str, Any]) -> list[str]:
+def fragment_warnings(summary: dict[str, Any], rydberg: Rydberg) -> list[str]:
     """The spectrum must add up to the atoms that were counted without it."""
     counted, found = summary["yield"], summary["yield_in_window"]
-    if abs(found - counted) <= _TOLERANCE * counted + _NOISE:
+    if abs(found - counted) <= _TOLERANCE * counted + abs(rydberg.late) + _NOISE:
         return []
     return [
         f"The spectrum of dissociation holds {found:.4g} of a yield of {counted:.4g}. Widen "

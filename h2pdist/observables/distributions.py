@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from h2pdist.basis.directions import PolarDensity
-from h2pdist.observables.ratios import trapezoid_weights
+from h2pdist.config.quadrature import Axis
 from h2pdist.parallel import world
-from h2pdist.tsurff.amplitudes import Tile
+from h2pdist.tsurff.amplitudes import Amplitudes, Tile
 
 
 class Distributions(NamedTuple):
@@ -19,17 +19,29 @@ class Distributions(NamedTuple):
     nuclear_moments: np.ndarray
     electron_moments: np.ndarray
 
+    def on_windows(self, nuclear: Axis, electron: Axis) -> "Distributions":
+        both = np.ix_(nuclear.stored, electron.stored)
+        moments = self.nuclear_moments[nuclear.stored], self.electron_moments[electron.stored]
+        return Distributions(self.joint[both], self.joint_electron_first[both], *moments)
+
 
 def joint_density(tile: np.ndarray) -> np.ndarray:
     return (tile.real**2 + tile.imag**2).sum(axis=(0, 1))
 
 
-def accumulate(
-    tiles: Iterable[Tile], nuclear: np.ndarray, electron: np.ndarray, l1_max: int, l2_max: int
-) -> Distributions:
-    joint = np.zeros((2, len(nuclear), len(electron)))
-    protons, electrons = PolarDensity(l1_max, len(nuclear)), PolarDensity(l2_max, len(electron))
-    nuclear_root, electron_root = np.sqrt(trapezoid_weights(nuclear)), np.sqrt(trapezoid_weights(electron))
+def joint_spectrum(amplitudes: Amplitudes, nuclear: np.ndarray, electron: np.ndarray, label: str) -> np.ndarray:
+    """[nuclear energy, electron energy], and nothing else. Collective."""
+    joint = np.zeros((len(nuclear), len(electron)))
+    for tile in amplitudes.tiles(nuclear, electron, label):
+        joint[tile.nuclear, tile.electron] += joint_density(tile.values)
+    return world.total(joint)
+
+
+def accumulate(tiles: Iterable[Tile], nuclear: Axis, electron: Axis, l1_max: int, l2_max: int) -> Distributions:
+    """On all energies of both axes."""
+    joint = np.zeros((2, len(nuclear.energies), len(electron.energies)))
+    protons, electrons = PolarDensity(l1_max, joint.shape[1]), PolarDensity(l2_max, joint.shape[2])
+    nuclear_root, electron_root = np.sqrt(nuclear.weights), np.sqrt(electron.weights)
     for tile in tiles:
         joint[0, tile.nuclear, tile.electron] += joint_density(tile.values)
         joint[1, tile.nuclear, tile.electron] += joint_density(tile.electron_first)

@@ -50,7 +50,7 @@ def edge_warnings(problem: Problem, flux: Flux, peak_populations: np.ndarray, cl
                 f"{share:.1%} of the outgoing wave is at the highest momentum that the {grid} grid carries: "
                 f"raise grid.{grid}_refinement."
             )
-    late = flux.ionizing @ (1 - clock.taper**2) / max(flux.ionizing.sum(), 1e-300)
+    late = (flux.ionizing - flux.stranded) @ (1 - clock.taper**2) / max(flux.ionizing.sum(), 1e-300)
     # Electrons below the window may come as late as they like.
     is_cut_on_purpose = known(problem.input.spectrum.electron_energy.min) > SLOWEST_ELECTRON
     if ionizes and late > _LATE_SHARE and not (is_cut_on_purpose and problem.times[-1] >= default_end(problem.physics)):

@@ -6,9 +6,10 @@ import numpy as np
 
 from h2pdist.basis.directions import per_solid_angle
 from h2pdist.config.problem import Problem
+from h2pdist.config.quadrature import Axis
 from h2pdist.model.units import HARTREE_EV
 from h2pdist.observables.distributions import Distributions
-from h2pdist.observables.ratios import peak_position, relative_difference, trapezoid_weights
+from h2pdist.observables.ratios import peak_position, relative_difference
 from h2pdist.storage.results import Dataset
 
 _ANGLES = np.linspace(0, 180, 181)
@@ -66,15 +67,16 @@ def _particle(name: str, energy: np.ndarray, moments: np.ndarray) -> dict[str, D
     }
 
 
-def ionization_summary(found: Distributions, nuclear: np.ndarray, electron: np.ndarray) -> dict[str, Any]:
-    total = float(trapezoid_weights(nuclear) @ found.joint @ trapezoid_weights(electron))
+def ionization_summary(found: Distributions, nuclear: Axis, electron: Axis) -> dict[str, Any]:
+    """From the distributions on all energies of both axes. A peak is read off the stored points."""
+    total = float(nuclear.weights @ found.joint @ electron.weights)
     summary: dict[str, Any] = {"yield": total}
     particles = [("electron", "electron", electron, found.electron_moments)]
-    particles += [("ker", "nuclei", nuclear, found.nuclear_moments)] * (len(nuclear) > 1)
+    particles += [("ker", "nuclei", nuclear, found.nuclear_moments)] * (len(nuclear.energies) > 1)
     for energy_name, angle_name, axis, moments in particles:
-        weights, density = trapezoid_weights(axis), 2 * moments[:, 0]
-        second = weights @ moments[:, 2] if moments.shape[1] > 2 else 0.0
-        summary[f"mean_{energy_name}_ev"] = float(weights @ (axis * density) / total * HARTREE_EV) if total else None
-        summary[f"peak_{energy_name}_ev"] = peak_position(axis, density) * HARTREE_EV if total else None
+        density, second = 2 * moments[:, 0], axis.weights @ moments[:, 2] if moments.shape[1] > 2 else 0.0
+        mean, peak = axis.weights @ (axis.energies * density), peak_position(axis.window, density[axis.stored])
+        summary[f"mean_{energy_name}_ev"] = float(mean / total * HARTREE_EV) if total else None
+        summary[f"peak_{energy_name}_ev"] = peak * HARTREE_EV if total else None
         summary[f"cos2_{angle_name}"] = float(1 / 3 + 4 / 15 * second / total) if total else None
     return summary

@@ -1,4 +1,7 @@
-"""The attraction: -2 sum over even lambda of r<^lambda / r>^(lambda+1) P_lambda(cos gamma), tapered in r2.
+"""The attraction: -2 sum over even lambda of r<^lambda / r>^(lambda+1) P_lambda(cos gamma).
+
+In the absorber every multipole is continued to complex r2, so that the box holds the same wave function as an infinite
+one. With `taper_start`, the attraction is instead scaled to zero at the surface, as in Zhu (2020).
 
 Sampling the radial factor at the grid points would put a ripple on the potential curve as large as the
 vibrational quantum. It comes instead from the radial Poisson equation on the electron's grid, and is still
@@ -31,6 +34,12 @@ def radial_multipole(order: int, electron: RadialGrid, r1: np.ndarray) -> np.nda
     return enclosed + (r2 * r1 / surface**2) ** order / surface
 
 
+def _continued_multipole(order: int, electron: RadialGrid, r1: np.ndarray) -> np.ndarray:
+    """The same on all points, those of the absorber included."""
+    outside = electron.points[electron.inside :, None]
+    return np.concatenate([radial_multipole(order, electron, r1), (r1 / outside) ** order / outside])
+
+
 def angular_multipoles(channels: MolecularChannels, orders: range) -> list[sparse.csr_matrix]:
     """P_order(cos gamma): diagonal in J and Lambda, and independent of J."""
     l2_max = int(channels.l2.max())
@@ -48,22 +57,19 @@ def angular_multipoles(channels: MolecularChannels, orders: range) -> list[spars
 class AttractionTerms:
     """The sum over multipoles of (maps^T angular maps) x radial; the maps lead to the molecular frame."""
 
-    def __init__(self, space: Space, charge: float, multipole_max: int, taper_start: float) -> None:
+    def __init__(self, space: Space, charge: float, multipole_max: int, taper_start: float | None) -> None:
         electron = space.electron
         self.shape = space.shape[1:]
         self.body, maps = space.channels.body_frame
         self.maps = [to_petsc(factor) for factor in maps]
         orders = range(0, min(multipole_max, 2 * int(self.body.l2.max())) + 1 if charge else 1, 2)
-        r2 = electron.points[: electron.inside].real
-        self.taper = smooth_step((electron.surface - r2) / (electron.surface - taper_start))
+        r1, self.taper = space.proton.frozen_points, np.ones(electron.size)
+        if taper_start is not None:
+            self.taper = smooth_step((electron.surface - electron.frozen_points) / (electron.surface - taper_start))
         self.angular = [to_petsc(matrix) for matrix in angular_multipoles(self.body, orders)]
         self.radial = [
-            self._padded(-charge * self.taper[:, None] * radial_multipole(order, electron, space.proton.frozen_points))
-            for order in orders
+            diagonal(-charge * self.taper[:, None] * _continued_multipole(order, electron, r1)) for order in orders
         ]
-
-    def _padded(self, inside: np.ndarray) -> Mat:
-        return diagonal(np.pad(inside, ((0, self.shape[0] - len(inside)), (0, 0))))
 
     def with_terms(self, terms: list[tuple[sparse.csr_matrix, np.ndarray]]) -> "AttractionTerms":
         """With more pairs of an angular matrix and values [r2 inside, r1]."""
@@ -71,13 +77,15 @@ class AttractionTerms:
         for stale in "radial_values", "kind_matrices", "in_channels":
             vars(more).pop(stale, None)
         more.angular = self.angular + [to_petsc(angular) for angular, _ in terms]
-        more.radial = self.radial + [self._padded(values) for _, values in terms]
+        more.radial = self.radial + [
+            diagonal(np.pad(values, ((0, self.shape[0] - len(values)), (0, 0)))) for _, values in terms
+        ]
         return more
 
     @cached_property
     def radial_values(self) -> np.ndarray:
-        """[multipole, r2, r1]"""
-        return np.array([diagonal_of(matrix).real.reshape(self.shape) for matrix in self.radial])
+        """[multipole, r2, r1], which is real inside the surface."""
+        return np.array([diagonal_of(matrix).reshape(self.shape) for matrix in self.radial])
 
     @cached_property
     def kind_matrices(self) -> dict[tuple[int, int], tuple[np.ndarray, np.ndarray]]:

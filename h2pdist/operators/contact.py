@@ -29,7 +29,10 @@ def contact_terms(bare: "Hamiltonian") -> list[tuple[sparse.csr_matrix, np.ndarr
     found = []
     for kind in sorted({(0, 0), (0, 1)} & set(terms.body.kinds)):
         l2 = terms.kind_matrices[kind][0]
-        shape = terms.taper[:, None] * radial_multipole(int(l2.max()) // 2, bare.space.electron, r1) ** 2
+        shape = (
+            terms.taper[: bare.space.electron.inside, None]
+            * radial_multipole(int(l2.max()) // 2, bare.space.electron, r1) ** 2
+        )
         exact = exact_energy(2 * r1, kind[1], bare.particles.electron_mass)
         strengths = world.together(lambda k=kind, s=shape, e=exact: _strengths(bare, k, s, e))  # type: ignore[misc]
         values = np.pad(-world.total(strengths) * shape, ((0, 0), (0, proton.size - len(r1))), mode="edge")

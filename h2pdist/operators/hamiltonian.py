@@ -28,7 +28,7 @@ class Hamiltonian:
         moving: bool,
         charge: float,
         multipole_max: int,
-        taper_start: float,
+        taper_start: float | None,
         contact: bool = False,
     ) -> None:
         self.space, self.particles = space, particles
@@ -70,7 +70,7 @@ class Hamiltonian:
         """[r2 inside, l2, l2'] of one kind of molecular block at a point r1, with the centrifugal barrier."""
         (l2, angular), inside = self.attraction.kind_matrices[kind], self.space.electron.inside
         spherical = self.spherical_potential(np.array([point]))[l2, :inside, 0].real
-        multipoles = np.tensordot(self.attraction.radial_values[1:, :inside, point], angular[1:], (0, 0))
+        multipoles = np.tensordot(self.attraction.radial_values[1:, :inside, point].real, angular[1:], (0, 0))
         return multipoles + spherical.T[:, :, None] * np.eye(len(l2))
 
     def electronic_matrix(self, kind: tuple[int, int], point: int, size: int) -> tuple[np.ndarray, sparse.csc_matrix]:

@@ -75,14 +75,18 @@ class Sweep:
                 self._whole_scratch.put(tables.scratch(*scratch_size))
         self.transposer = transposer
 
-    def run(self, source: np.ndarray, matrix: TiledMatrix, drives: np.ndarray, target: np.ndarray) -> None:
-        """drives[step, stage] is beta A at each stage. `target` may be `source`."""
+    def run(
+        self, source: np.ndarray, matrix: TiledMatrix, drives: np.ndarray, target: np.ndarray, factor: complex = 1 + 0j
+    ) -> None:
+        """drives[step, stage] is beta A at each stage, and `factor` multiplies the result. `target` may be `source`."""
         transposer, occupied = self.transposer, self.occupied
         cuts = np.linspace(0, len(source), self._threads + 1).astype(int).tolist()
         ranges = list(zip(cuts[:-1], cuts[1:], strict=True))
 
         def leave(channels: tuple[int, int]) -> None:
-            blocks_to_tiles(source, channels, matrix, occupied, transposer.tiles, np.empty(PATCH * occupied, complex))
+            blocks_to_tiles(
+                source, channels, matrix, factor, occupied, transposer.tiles, np.empty(PATCH * occupied, complex)
+            )
 
         def advance_whole(piece: Piece) -> Piece:
             scratch = self._whole_scratch.get()

@@ -13,12 +13,20 @@ from h2pdist.parallel.partition import Piece
 class KernelTables:
     """For the electronic Hamiltonian minus shift[r1]. The implicit solves invert 1 + i implicit_step I."""
 
-    def __init__(self, hamiltonian: Hamiltonian, width: int, shift: np.ndarray, implicit_step: float) -> None:
+    def __init__(
+        self,
+        hamiltonian: Hamiltonian,
+        width: int,
+        shift: np.ndarray,
+        implicit_step: float,
+        l1_max: int = 0,
+        quiver: float = 0.0,
+    ) -> None:
         self._hamiltonian, self._implicit_step = hamiltonian, implicit_step
         # Positive explicit energies make the scheme grow slowly, and negative ones do not. So the largest
         # l1 (l1 + 1) is taken implicitly, and only the shortfall from it explicitly.
-        rotation, waves = to_scipy(hamiltonian.nuclear.rotation.angular), hamiltonian.space.channels.waves
-        l1_max = waves.l1[waves.from_channels.getnnz(axis=1) > 0].max()
+        rotation = to_scipy(hamiltonian.nuclear.rotation.angular)
+        l1_max = max(l1_max, hamiltonian.space.channels.l1_max)
         self._rotation = sparse.csr_matrix(rotation - l1_max * (l1_max + 1) * sparse.identity(rotation.shape[0]))
         self._shift = shift - l1_max * (l1_max + 1) * hamiltonian.inertia
         self.width = width
@@ -29,6 +37,7 @@ class KernelTables:
             Band.of(to_scipy(hamiltonian.laser.derivative).toarray()),
             Band.of(hamiltonian.radial_kinetic),
             np.pad(diagonal_of(hamiltonian.laser.inverse_radius), (1, 0)),
+            quiver,
         )
 
     def angular(self, piece: Piece) -> Angular:
@@ -45,16 +54,17 @@ class KernelTables:
     def attraction(self, piece: Piece) -> Attraction:
         terms = self._hamiltonian.attraction
         maps = [to_scipy(matrix) for matrix in terms.maps] or [sparse.csr_matrix((1, 1))] * 2
-        blocks, start = [], 0
+        blocks, start, inner = [], 0, self._inner_length // PATCH
         for kind, (l2, _) in terms.kind_matrices.items():
             for rows in terms.body.kinds[kind]:
                 skipped = int(np.searchsorted(l2, terms.body.l2[rows[0]]))
                 if terms.maps or piece.own[0] <= rows[0] < piece.own[1]:
-                    corner = start + skipped * (len(l2) + 1) * PATCH
-                    blocks.append((rows[0] - piece.held[0], len(rows), corner, len(l2)))
-            start += self._inner_length * len(l2) ** 2
+                    blocks.append((rows[0] - piece.held[0], len(rows), start + skipped * (len(l2) + 1), len(l2)))
+            start += len(l2) ** 2
         return Attraction(
-            self._inner_length // PATCH if len(terms.radial) > 1 else 0,
+            (self.radial.elements if terms.taper[-1] else inner) if len(terms.radial) > 1 else 0,
+            inner,
+            start,
             np.array(blocks, dtype=np.int64).reshape(-1, 4),
             (Rows.of(maps[0]), Rows.of(maps[1]), Rows.of(maps[1].T), Rows.of(maps[0].T)),
             bool(terms.maps),
@@ -66,17 +76,19 @@ class KernelTables:
         diagonal = hamiltonian.spherical_potential(r1) - self._shift[r1]
         scale = 1j * self._implicit_step
         inverse = block_inverse(scale * hamiltonian.radial_kinetic, 1 + scale * diagonal)
-        radial = np.pad(terms.radial_values[1:, : self._inner_length - 1, r1], ((0, 0), (1, 0), (0, 0)))
-        radial = radial.reshape(len(radial), self._inner_length // PATCH, PATCH, self.width)
-        multipoles = [
-            np.tensordot(angular[1:], radial, (0, 0)).transpose(2, 0, 1, 3, 4).reshape(-1, self.width)
-            for _, angular in terms.kind_matrices.values()
-        ]
+        radial = np.pad(terms.radial_values[1:, :, r1], ((0, 0), (1, 0), (0, 0)))
+        angular = np.concatenate([m.reshape(len(m), -1) for _, m in terms.kind_matrices.values()], axis=1)[1:]
+
+        def multipoles(values: np.ndarray) -> np.ndarray:
+            by_element = values.reshape(len(values), values.shape[1] // PATCH, PATCH, self.width)
+            return to_lanes(np.tensordot(angular, by_element, (0, 0)).transpose(1, 0, 2, 3))
+
         return Tile(
             to_lanes(hamiltonian.inertia[r1]),
             to_lanes(np.pad(diagonal, ((0, 0), (1, 0), (0, 0)))),
             to_lanes(inverse),
-            to_lanes(np.concatenate(multipoles)),
+            multipoles(radial[:, : self._inner_length].real),
+            multipoles(radial[:, self._inner_length :]),
         )
 
     def scratch(self, slab_length: int, sums: int) -> Scratch:

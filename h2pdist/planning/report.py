@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from h2pdist.config.advice import advice
+from h2pdist.config.advice import advice, omission_advice
 from h2pdist.config.derive import resolve
 from h2pdist.config.problem import Problem
 from h2pdist.config.schema import WINDOWS, Input
@@ -17,7 +17,8 @@ from h2pdist.planning.sizes import Sizes
 def plan_for(given: Input, ranks: int | None) -> dict[str, Any]:
     """Of a mixture or a focus: that of its costliest member, with the time and disk of all."""
     if not is_ensemble(given):
-        return _plan_of_run(Problem(resolve(given)), ranks)
+        plan = _plan_of_run(Problem(resolve(given)), ranks)
+        return plan | {"warnings": omission_advice(given) + plan["warnings"]}
     members = members_of(given)
     problems = [Problem(resolve(member.input)) for member in members]
     ranks = ranks or max(_plan_of_run(problem, None)["ranks"] for problem in problems)
@@ -27,7 +28,9 @@ def plan_for(given: Input, ranks: int | None) -> dict[str, Any]:
         for combined, keys in ((sum, ("seconds", "disk_bytes")), (max, ("memory_per_rank_bytes", "scratch_bytes")))
         for key in keys
     }
-    whole["warnings"] = list(dict.fromkeys(warning for plan in plans for warning in plan["warnings"]))
+    whole["warnings"] = omission_advice(given) + list(
+        dict.fromkeys(text for plan in plans for text in plan["warnings"])
+    )
     whole["members"] = [
         {"name": member.name, "weight": member.weight, "coefficients": plan["coefficients"], "seconds": plan["seconds"]}
         for member, plan in zip(members, plans, strict=True)
@@ -73,12 +76,13 @@ def describe(plan: dict[str, Any]) -> str:
     rows["Basis"] = f"{basis.pop('frame')} frame, " + ", ".join(
         f"{key} = {str(value).lower()}" for key, value in basis.items()
     )
-    rows["Electron grid"] = f"edges {_radii(grid.electron_edges)} bohr; taper from {grid.taper_start:g}"
+    tail = f"taper from {grid.taper_start:g}" if grid.taper_start else "the whole Coulomb tail"
+    rows["Electron grid"] = f"edges {_radii(grid.electron_edges)} bohr; {tail}"
     if grid.proton_edges:
         rows["Proton grid"] = f"edges {_radii(grid.proton_edges)} bohr, in r1 = R/2"
     rows["Time"] = (
-        f"{problem.start:.0f} to {problem.times[-1]:.0f} au; step {problem.step:g}, nuclear step "
-        f"{problem.step * problem.substeps:g}, {problem.samples} samples {problem.sample_interval:g} apart"
+        f"{problem.start:.0f} to {problem.times[-1]:.0f} au; step {problem.step:g} ({problem.input.time.scheme}), "
+        f"nuclear step {problem.step * problem.substeps:g}, {problem.samples} samples {problem.sample_interval:g} apart"
     )
     for name in WINDOWS:
         window = getattr(problem.input.spectrum, name)

@@ -1,5 +1,6 @@
 """Region B, from initial.h5 or a checkpoint, to the surface data and final.h5."""
 
+import math
 import os
 import time
 from pathlib import Path
@@ -32,15 +33,15 @@ def is_propagated(problem: Problem, folder: Folder) -> bool:
         return False
     if samples > problem.samples:
         raise _already_beyond(folder)
-    return samples == problem.samples and intact_samples(folder.surface, samples) == samples
+    return samples == problem.samples and intact_samples(folder.surface, samples, problem.spheres) == samples
 
 
 def _already_beyond(folder: Folder) -> InputError:
     return InputError(f"time.end: the run in {folder.path} has already gone further. Raise it, or leave it out.")
 
 
-def last_good_checkpoint(problem: Problem, folder: Folder) -> Path | None:
-    """The newest one that is whole, and whose surface data is."""
+def last_good_checkpoint(problem: Problem, folder: Folder, before: float = math.inf) -> Path | None:
+    """The newest one `before` that time that is whole, and whose surface data is."""
     for path in world.on_root(lambda: list(filter(Path.exists, folder.checkpoints))):
         try:
             verify_state(path)
@@ -50,7 +51,9 @@ def last_good_checkpoint(problem: Problem, folder: Folder) -> Path | None:
         samples = shared_numbers(path)["samples"]
         if samples > problem.samples:
             raise _already_beyond(folder)
-        if intact_samples(folder.surface, samples) == samples:
+        if problem.times[samples - 1] > before:
+            continue
+        if intact_samples(folder.surface, samples, problem.spheres) == samples:
             return path
         warn(f"Surface data before {path} is missing or damaged, so the run goes back to an earlier point.")
     return None
@@ -61,7 +64,7 @@ def propagate(problem: Problem, folder: Folder, start: Path | None, options: Opt
     toml, channels = problem.to_toml(), problem.channels
     if start is None and world.on_root(folder.final.exists):
         warn(f"{folder.path} has no usable checkpoint, so the propagation starts again.")
-    world.on_root(lambda: _discard_later_states(folder, start))
+    world.on_root(lambda: discard_later_states(folder, start))
     with Evolution(problem, options.threads) as evolution:
         own = evolution.layout.own
         read_state(start or folder.initial, channels, own, evolution.blocks)
@@ -116,7 +119,7 @@ def propagate(problem: Problem, folder: Folder, start: Path | None, options: Opt
     world.on_root(lambda: write_json(folder.timing, timing))
 
 
-def _discard_later_states(folder: Folder, start: Path | None) -> None:
+def discard_later_states(folder: Folder, start: Path | None) -> None:
     """They would no longer match the surface data."""
     folder.final.unlink(missing_ok=True)
     for path in folder.checkpoints:

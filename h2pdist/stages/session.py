@@ -4,28 +4,31 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-from h2pdist.config.advice import advice
 from h2pdist.config.derive import resolve_amplitudes, resolve_spectrum
 from h2pdist.config.physics import Physics
 from h2pdist.config.problem import Problem
 from h2pdist.config.reader import Overrides, validated, with_overrides
 from h2pdist.config.schema import Input
-from h2pdist.errors import InputError, NumericsError, Stopped
+from h2pdist.errors import InputError, NumericsError, Stopped, Unstable
 from h2pdist.parallel import checks, interrupts, world
 from h2pdist.parallel.console import say, warn, warnings_muted
 from h2pdist.planning import costs, limits
 from h2pdist.planning.sizes import Sizes
 from h2pdist.stages.ground import ensure_initial_state
-from h2pdist.stages.propagate import Options, is_propagated, last_good_checkpoint, propagate
+from h2pdist.stages.propagate import Options, discard_later_states, is_propagated, last_good_checkpoint, propagate
 from h2pdist.stages.spectra import compute_spectra
-from h2pdist.stages.summary import initial_summary, write_summary
+from h2pdist.stages.summary import initial_summary, input_warnings, write_summary
 from h2pdist.storage import hdf, states
 from h2pdist.storage.folder import Folder, flattened
 from h2pdist.storage.formats import Damaged
 from h2pdist.storage.lock import FolderLock
 from h2pdist.storage.results import list_results
+
+_HALVINGS = 3
+_QUIET_FIELD = 0.3  # of the peak. Noise grows for long before the norm shows it, but not in so weak a field
 
 
 @contextmanager
@@ -67,16 +70,36 @@ def advance(given: Input, folder: Folder, last_stage: str, options: Options) -> 
         if not has_results:
             world.on_root(folder.set_results_aside)
         world.on_root(lambda: folder.claim(given, problem))
-        _announce(problem)
+        _announce(problem, folder)
         properties = ensure_initial_state(problem, folder)
         if not has_results:
-            write_summary(folder, initial_summary(problem, properties))
+            write_summary(folder, initial_summary(problem, folder, properties))
         if last_stage != "ground" and not finished:
-            propagate(problem, folder, start, options)
+            problem = _propagate_stably(given, problem, folder, start, options)
         if last_stage == "spectra":
             _check_time_for_spectra(problem, options, has_advanced=not finished)
             compute_spectra(problem, folder)
     return True
+
+
+def _propagate_stably(given: Input, problem: Problem, folder: Folder, start: Path | None, options: Options) -> Problem:
+    """A derived step that proves unstable is halved. Returns the problem that was solved, with its step."""
+    for _ in range(0 if given.time.step else _HALVINGS):
+        try:
+            propagate(problem, folder, start, options)
+            return problem
+        except Unstable:
+            # The nuclear step and the samples stay as they are, so earlier states and surface data remain valid.
+            problem = Problem(problem.input.changed(time={"step": problem.step / 2, "substeps": 2 * problem.substeps}))
+        start = last_good_checkpoint(problem, folder, before=problem.laser.span(_QUIET_FIELD)[0])
+        world.on_root(partial(discard_later_states, folder, start))
+        world.on_root(partial(folder.claim, given, problem))
+        say(
+            f"Notice: the derived time step was unstable. The run goes back to {'its checkpoint' if start else 'its start'}"
+            f" with time.step = {problem.step:g} au."
+        )
+    propagate(problem, folder, start, options)
+    return problem
 
 
 def advance_in_turn(
@@ -129,14 +152,14 @@ def _check_resources(problem: Problem, folder: Folder, last_stage: str, threads:
     world.on_root(lambda: limits.check_disk(needed, folder.path))
 
 
-def _announce(problem: Problem) -> None:
+def _announce(problem: Problem, folder: Folder) -> None:
     channels, electron, proton = problem.space.shape
     say(f"{channels} channels x {electron} x {proton} points, on {world.size} rank{'s' * (world.size > 1)}")
     if not problem.physics.is_atom:
         say(f"Contact correction: {'on' if problem.input.basis.contact_correction else 'off'}")
     if world.size > 1 and not hdf.is_parallel():
         say("Notice: this h5py has no MPI, so all output goes through one rank. The files are the same.")
-    for warning in advice(problem):
+    for warning in input_warnings(problem, folder):
         warn(warning)
 
 

@@ -5,16 +5,17 @@ from typing import Any
 import numpy as np
 
 from h2pdist.config.problem import Problem
+from h2pdist.config.quadrature import electron_axis, nuclear_axis
 from h2pdist.dynamics.initial import run_hamiltonian
 from h2pdist.errors import NumericsError
-from h2pdist.observables.balance import balance_warnings, noise_warnings
+from h2pdist.observables.balance import balance_warnings, flux_uncertainty, noise_warnings, total_warnings
 from h2pdist.observables.dissociation import fragment_results, fragment_warnings, level_datasets
 from h2pdist.observables.distributions import accumulate
 from h2pdist.observables.edges import edge_warnings, lost_norm_warnings
 from h2pdist.observables.history import history_datasets, snapshot_datasets
 from h2pdist.observables.partial_waves import PartialWaves
 from h2pdist.observables.spectra import ionization_summary, sharing_lines, spectrum_datasets
-from h2pdist.observables.threshold import tiles_from_threshold
+from h2pdist.observables.surface_error import surface_error, surface_warnings
 from h2pdist.parallel import checks, world
 from h2pdist.stages.summary import initial_summary, write_summary
 from h2pdist.storage.folder import Folder
@@ -27,13 +28,7 @@ from h2pdist.tsurff.flux import measure_flux, until_the_end
 from h2pdist.tsurff.fragments import Fragments
 from h2pdist.tsurff.neutral import AtomFilter
 from h2pdist.tsurff.remainder import analyse_remainder
-
-
-def energy_axes(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    spectrum, distance = problem.input.spectrum, problem.input.system.distance
-    repulsion = np.array([1 / distance if distance else 0.0])  # clamped nuclei keep it
-    nuclear = spectrum.nuclear_energy.axis() if problem.physics.nuclei_move else repulsion
-    return nuclear, spectrum.electron_energy.axis()
+from h2pdist.tsurff.rydberg import escaped_rydberg_states
 
 
 def compute_spectra(problem: Problem, folder: Folder) -> None:
@@ -59,47 +54,54 @@ def _evaluate(problem: Problem, folder: Folder, store: PatchStore | None) -> tup
     flux = measure_flux(problem, data, atoms, amplitudes.clock)
     remainder = analyse_remainder(problem, atoms, folder.initial, folder.final)
 
-    nuclear, electron = energy_axes(problem)
-    labels = amplitudes.labels(electron)
+    rydberg = escaped_rydberg_states(problem, amplitudes, flux)
+
+    nuclear, electron = nuclear_axis(problem.physics), electron_axis(problem.physics)
+    labels, windows = amplitudes.labels(electron.energies), (nuclear.window, electron.window)
     waves, (l1_max, _, l2_max) = PartialWaves(labels, nuclear, electron, store), labels.max(axis=0).tolist()
-    faded_flux = float(flux.ionizing @ amplitudes.clock.taper**2)
-    if problem.input.pulse and not electron[0]:
-        tiles = tiles_from_threshold(amplitudes, nuclear, electron, faded_flux)
-    else:
-        tiles = amplitudes.tiles(nuclear, electron, "Spectra")
+    tiles = amplitudes.tiles(nuclear.energies, electron.energies, "Spectra")
     found = accumulate(waves.passing(tiles), nuclear, electron, l1_max, l2_max)
     if not np.isfinite(found.joint).all():
         raise NumericsError("The spectrum holds a NaN. Lower the windows' max in [spectrum], or time.step.")
-    ionization = ionization_summary(found, nuclear, electron)
-    noise = noise_warnings(faded_flux, until_the_end(flux.neutral) + remainder.dissociating)
-    balance = noise or balance_warnings(problem, amplitudes, nuclear, electron, ionization["yield"], faded_flux)
+    ionization, error = ionization_summary(found, nuclear, electron), None
+    if "inner" in problem.spheres:
+        inner = Amplitudes(problem, data, atoms, folder.path, "inner")
+        error = surface_error(problem, inner, found.joint, nuclear, electron)
+    faded_flux = float(flux.ionizing @ amplitudes.clock.taper**2) - rydberg.faded
+    dissociated = until_the_end(flux.neutral) + remainder.dissociating + rydberg.probability
+    noise = noise_warnings(faded_flux, dissociated)
+    uncertainty = flux_uncertainty(faded_flux, rydberg.faded, error)
+    balance = noise or balance_warnings(problem, amplitudes, windows, ionization["yield"], faded_flux, uncertainty)
     edges = edge_warnings(problem, flux, data.peak_populations, amplitudes.clock, ionizes=not noise)
 
-    summary: dict[str, Any] = initial_summary(problem, shared_numbers(folder.initial))
+    summary: dict[str, Any] = initial_summary(problem, folder, shared_numbers(folder.initial))
     datasets, lost = snapshot_datasets(problem, folder.surface)
-    summary["warnings"] += balance + edges + lost
+    summary["warnings"] += balance + edges + lost + ([] if noise else surface_warnings(problem, error))
     if problem.input.system.nuclei == "aligned":
         ionization["cos2_nuclei"] = 1.0
-    summary["ionization"] = ionization
+    summary["ionization"] = ionization | {"surface_error": error}
     summary["flux"] = {"ionized": faded_flux, "electron_surface": float(flux.electron.sum())}
+    summary["flux"]["rydberg"] = rydberg.probability
     if problem.physics.nuclei_move:
         summary["flux"] |= {"proton_surface": float(flux.proton.sum()), "neutral": float(flux.neutral.sum())}
-        summary["dissociation"] = {"yield": until_the_end(flux.neutral) + remainder.dissociating}
+        summary["dissociation"] = {"yield": dissociated}
     if remainder.curves:
         fragments = Fragments(problem, data, atoms, amplitudes.clock, remainder.curves)
         j_max = int(atoms.hamiltonian.attraction.body.table[:, 0].max()) if problem.physics.nuclei_turn else None
         energies = problem.input.spectrum.dissociation_energy.axis()
-        numbers, spectra = fragment_results(fragments.outgoing(energies), energies, j_max)
-        summary["dissociation"] = {"yield": summary["dissociation"]["yield"] + fragments.on_surface} | numbers
-        summary["warnings"] += fragment_warnings(summary["dissociation"])
+        numbers, spectra = fragment_results(fragments.outgoing(energies), energies, j_max, rydberg)
+        summary["dissociation"] = {"yield": dissociated + fragments.on_surface} | numbers
+        summary["warnings"] += fragment_warnings(summary["dissociation"], rydberg)
         datasets |= spectra | level_datasets(remainder.levels)
-    summary["bound"] = {"probability": remainder.bound}
+    bound = remainder.bound + (0.0 if problem.physics.nuclei_move else rydberg.probability)
+    summary["bound"] = {"probability": bound}
     dissociated = summary.get("dissociation", {}).get("yield", 0.0)
-    summary["total"] = {"probability": remainder.bound + dissociated + ionization["yield"]}
+    summary["total"] = {"probability": bound + dissociated + ionization["yield"]}
     if problem.input.pulse:
-        summary["warnings"] += lost_norm_warnings(flux, data.history["norm"][-1])
+        lost_norm = lost_norm_warnings(flux, data.history["norm"][-1])
+        summary["warnings"] += lost_norm or ([] if balance else total_warnings(summary["total"]["probability"]))
 
-    datasets |= spectrum_datasets(found, nuclear, electron, problem.physics.nuclei_turn)
+    datasets |= spectrum_datasets(found.on_windows(nuclear, electron), *windows, problem.physics.nuclei_turn)
     datasets |= waves.datasets() | history_datasets(problem, data)
-    datasets |= sharing_lines(problem, summary["initial_state"]["energy"], nuclear[-1] + electron[-1])
+    datasets |= sharing_lines(problem, summary["initial_state"]["energy"], windows[0][-1] + windows[1][-1])
     return summary, datasets

@@ -12,7 +12,7 @@ import numpy as np
 from h2pdist.errors import InputError
 from h2pdist.version import VERSION
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Damaged(InputError):

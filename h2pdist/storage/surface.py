@@ -3,7 +3,7 @@
 A file is never reopened, so a kill can only lose samples that the last checkpoint does not need.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +15,8 @@ from h2pdist.parallel.layout import BlockLayout
 from h2pdist.storage.formats import Damaged, opened
 from h2pdist.storage.hdf import Rows, checksum, write_shared
 
-SURFACES = ("electron", "proton")
+# The inner sphere only estimates an error, for which single precision is enough. A run with a taper has none.
+SURFACES = {"electron": np.complex128, "proton": np.complex128, "inner": np.complex64}
 HISTORY = ("time", "norm", "mean_distance", "electron_power", "proton_power")
 _BUFFER_BYTES = 32 * 2**20  # on each rank
 _CHUNK_BYTES = 12 * 2**20
@@ -24,8 +25,7 @@ _CHUNK_BYTES = 12 * 2**20
 class Sample(NamedTuple):
     """This rank's channels at one time. An unoccupied part of a surface is left out."""
 
-    electron: np.ndarray  # [channel, value or slope, r1]
-    proton: np.ndarray  # [channel, value or slope, r2]
+    surfaces: dict[str, np.ndarray]  # [channel, value or slope, point of the other coordinate]
     populations: np.ndarray  # [channel]
     history: dict[str, float]
 
@@ -41,7 +41,7 @@ class SurfaceWriter:
         self._folder, self._toml, self._space, self._layout = folder, toml, space, layout
         self._written = written
         self._buffer: list[Sample] = []
-        sample_bytes = 32 * int(np.diff(layout.ranges).max()) * (space.electron.size + space.proton.size)
+        sample_bytes = 32 * int(np.diff(layout.ranges).max()) * (space.electron.size + 2 * space.proton.size)
         self._capacity = min(max(_BUFFER_BYTES // sample_bytes, 1), 1000)
         world.on_root(self._clear_beyond)
 
@@ -52,7 +52,9 @@ class SurfaceWriter:
                 path.unlink()
 
     def append(self, sample: Sample) -> None:
-        if self._buffer and any(a.shape != b.shape for a, b in zip(sample[:2], self._buffer[0][:2], strict=True)):
+        if self._buffer and any(
+            self._buffer[0].surfaces[name].shape != part.shape for name, part in sample.surfaces.items()
+        ):
             self.flush()
         self._buffer.append(sample)
         if len(self._buffer) == self._capacity:
@@ -64,23 +66,24 @@ class SurfaceWriter:
             return
         first, count = self._layout.own.start, self._layout.shape[0]
         rows = {
-            name: Rows(np.stack([getattr(sample, name) for sample in samples], axis=1), first, count)
-            for name in (*SURFACES, "populations")
+            name: Rows(np.stack([sample.surfaces[name] for sample in samples], 1, dtype=SURFACES[name]), first, count)
+            for name in samples[0].surfaces
         }
         common = {name: np.array([sample.history[name] for sample in samples]) for name in HISTORY}
-        common |= {f"{name}_checksums": world.total(checksum(rows[name].values, 1)) for name in SURFACES}
+        common |= {f"{name}_checksums": world.total(checksum(rows[name].values, 1)) for name in rows}
+        rows["populations"] = Rows(np.stack([sample.populations for sample in samples], axis=1), first, count)
         common["channels"] = self._space.channels.table
         write_shared(segment_path(self._folder, self._written), "surface", self._toml, common, rows)
         self._written += len(samples)
 
 
-def intact_samples(folder: Path, wanted: int) -> int:
-    """How many of the first `wanted` samples are on disk without a gap or a changed bit."""
+def intact_samples(folder: Path, wanted: int, spheres: Iterable[str]) -> int:
+    """How many of the first `wanted` samples of these spheres and of the protons' surface are on disk and whole."""
     starts = world.on_root(lambda: _segment_starts(folder, wanted))
 
     def is_intact(index: int) -> bool:
         try:
-            for name in SURFACES:
+            for name in *spheres, "proton":
                 for _ in _read_segment(folder, starts[index], name, range(starts[index], starts[index + 1])):
                     pass
         except Damaged:
@@ -115,7 +118,7 @@ def _read_segment(
             values = dataset[:, part]
             if not np.array_equal(checksum(values, 1), sums[part]):
                 raise Damaged(path)
-            yield slice(first + part.start, first + part.stop), values
+            yield slice(first + part.start, first + part.stop), values.astype(complex, copy=False)
 
 
 class SurfaceData:

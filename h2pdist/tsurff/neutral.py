@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from h2pdist.basis.products import real_product
+from h2pdist.config.derive import flight_time
 from h2pdist.config.problem import Problem
 from h2pdist.dynamics.adiabatic import Adiabatic, States
 from h2pdist.operators.gauge import Gauge
@@ -17,12 +18,15 @@ class AtomFilter:
     def __init__(self, problem: Problem, hamiltonian: Hamiltonian) -> None:
         self._problem, self.hamiltonian = problem, hamiltonian
         self.adiabatic = Adiabatic(hamiltonian)
+        charge, surface = problem.physics.tail_charge, problem.space.electron.surface
+        # In the tail, the box turns the dense Rydberg states and the continuum into one ladder with this spacing.
+        self.level_spacing = np.pi / flight_time(0.0, charge, surface) if charge > 0 else 0.0
 
     @cached_property
     def _bound(self) -> list[States]:
         if self._problem.physics.explodes:
             return []
-        return self.adiabatic.bound_states(self._problem.space.proton.inside)
+        return self.adiabatic.bound_states(self._problem.space.proton.inside, self.level_spacing / 2)
 
     @cached_property
     def _tight(self) -> list[States]:
@@ -51,14 +55,23 @@ class AtomFilter:
     def remove(self, values: np.ndarray, drive: np.ndarray) -> np.ndarray:
         """values[channel, sample, value or slope, r2] without the atoms."""
         free = self.split(values, drive)[1]
-        _project_out(self._bound, free)
+        _project_out(self._bound, free, self.level_spacing)
         return free.transpose(0, 2, 3, 1)
 
+    def for_region_d(self, values: np.ndarray, drive: np.ndarray) -> np.ndarray:
+        """Scattering states do not see excited atoms, and removing those of the box would spoil slow electrons."""
+        if not self.level_spacing:
+            return self.remove(values, drive)
+        return self.split(values, drive)[1].transpose(0, 2, 3, 1)
 
-def _project_out(groups: list[States], values: np.ndarray) -> None:
-    for channels, _, vectors in groups:
+
+def _project_out(groups: list[States], values: np.ndarray, spacing: float = 0.0) -> None:
+    """A level stands for the energies within half the `spacing`, and keeps the share of them that lies above zero."""
+    for channels, energies, vectors in groups:
         if len(vectors):
             flat, inside = vectors.reshape(len(vectors), -1), vectors.shape[2]
             part = values[channels, :inside]
             amplitudes = real_product(flat, part.reshape(flat.shape[1], -1))
+            if spacing:
+                amplitudes *= 1 - np.sqrt(np.clip(0.5 + energies / spacing, 0, 1))[:, None]
             values[channels, :inside] = part - real_product(flat.T, amplitudes).reshape(part.shape)

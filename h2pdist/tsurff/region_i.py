@@ -1,7 +1,7 @@
 """The path B -> I -> DI: the electron leaves first.
 
 In region I the protons only repel, so their final Coulomb waves solve it exactly. The amplitude is the time
-integral of <Coulomb wave, Volkov wave| [H, Theta(r2 - surface)] |psi>, over r1 inside the protons' surface.
+integral of <Coulomb wave, electron's wave| [H, Theta(r2 - surface)] |psi>, over r1 inside the protons' surface.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from h2pdist.config.problem import Problem
 from h2pdist.storage.spool import Spool
 from h2pdist.storage.surface import SurfaceData
 from h2pdist.tsurff.signals import Clock, time_integral
-from h2pdist.tsurff.waves import electron_waves, proton_waves
+from h2pdist.tsurff.waves import ElectronWaves, proton_waves
 
 
 class RegionI:
@@ -32,12 +32,12 @@ class RegionI:
         radii, rule = problem.space.proton.overlap_rule(problem.particles.nuclear_momentum(self._energies.max()))
         return proton_waves(problem.particles.nuclear_mass, l1, self._energies, radii)[0] @ rule
 
-    def fill(self, spool: Spool, data: SurfaceData) -> None:
+    def fill(self, spool: Spool, data: SurfaceData, sphere: str) -> None:
         waves, mass, l1 = self._waves, self._problem.particles.electron_mass, self._waves.l1[self._owners]
         groups = [(np.flatnonzero(l1 == value), self._projector(value)) for value in np.unique(l1).tolist()]
         to_present = waves.from_channels[self._present]
         made = self.columns * max(len(self._energies), self._problem.space.proton.inside) // 2
-        for samples, values in data.chunks("electron", spool.own_samples, made):
+        for samples, values in data.chunks(sphere, spool.own_samples, made):
             value, slope = values[:, :, 0], values[:, :, 1]
             driven = real_product(waves.cosine_from_channels, 1j * self._clock.drive[samples, None] * value)
             driven += real_product(waves.from_channels, slope / (2 * mass))
@@ -48,17 +48,14 @@ class RegionI:
             projected *= self._clock.phases(samples, self._energies).T[:, :, None]
             spool.write(0, samples.start, projected)
 
-    def kernel(self, spool: Spool, electron_energies: np.ndarray, terms: int) -> np.ndarray:
-        momenta = np.sqrt(2 * self._problem.particles.electron_mass * electron_energies)
-        phases = self._clock.phases(spool.samples, electron_energies)
-        return self._clock.volkov(spool.samples, momenta, terms) * phases[:, None, :]
+    def kernel(self, spool: Spool, waves: ElectronWaves, terms: int) -> np.ndarray:
+        phases = self._clock.phases(spool.samples, waves.energies)
+        return self._clock.volkov(spool.samples, waves.momenta, terms) * phases[:, None, :]
 
-    def add(self, total: np.ndarray, spool: Spool, rows: range, energies: np.ndarray, kernel: np.ndarray) -> None:
-        """Adds to total[wave, L, nuclear energy, electron energy]; `energies` are the electron's."""
+    def add(self, total: np.ndarray, spool: Spool, rows: range, waves: ElectronWaves, kernel: np.ndarray) -> None:
+        """Adds to total[wave, L, nuclear energy, electron energy]."""
         mass, l2 = self._problem.particles.electron_mass, self._waves.l2
-        surface = np.array([self._problem.space.electron.surface])
-        free = np.array([electron_waves(mass, value, energies, surface) for value in range(l2.max() + 1)])[l2, :, :, 0]
-        value, slope = free[:, None, 0], free[self._present, None, 1] / (2 * mass)
+        value, slope = waves.values[l2, None], waves.slopes[l2[self._present], None] / (2 * mass)
         for position, row in enumerate(rows):
             integral = time_integral(spool, row, kernel, self.columns)
             total[:, :, position] -= value * integral[len(self._present) :]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from h2pdist.config.derive import end_taper
+from h2pdist.config.derive import fading_time
 from h2pdist.config.problem import Problem
 from h2pdist.storage.spool import Spool
 from h2pdist.tsurff.waves import spherical_bessel
@@ -19,12 +19,14 @@ class Clock:
         beta = problem.particles.coupling
         self.drive = beta * problem.laser.vector_potential(self.times)
         self.excursion = beta * problem.laser.integral(self.times)
-        remaining = (self.times[-1] - self.times) / end_taper(self.times[-1] - problem.start)
+        if problem.input.grid.taper_start is None:  # after the pulse, the final waves are then field-free ones
+            self.excursion -= self.excursion[-1]
+        remaining = (self.times[-1] - self.times) / fading_time(problem.physics, self.times[-1])
         self.taper = np.sin(np.pi / 2 * np.minimum(remaining, 1)) ** 2
 
-    def volkov_terms(self, momentum: float) -> int:
+    def volkov_terms(self, momenta: np.ndarray) -> int:
         """How many terms exp(i k alpha x) = sum of i^L (2L + 1) j_L(k alpha) P_L(x) needs."""
-        argument = momentum * abs(self.excursion).max()
+        argument = abs(momenta).max() * abs(self.excursion).max()
         terms = int(argument) + 1
         while np.sqrt(2 * terms + 1) * abs(special.spherical_jn(terms, argument)) > _VOLKOV_TOLERANCE:
             terms += 1

@@ -1,0 +1,50 @@
+"""Rydberg states that are wider than the box. They cross the electron's surface, but are not ionized.
+
+Their probability is the net flux through that surface at negative electron energies. It counts as excited atoms: as
+bound if no nuclei move, and otherwise as dissociation into H* + p.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from h2pdist.basis.directions import PolarDensity
+from h2pdist.config.problem import Problem
+from h2pdist.config.quadrature import all_nuclear_energies
+from h2pdist.parallel import world
+from h2pdist.tsurff.amplitudes import Amplitudes
+from h2pdist.tsurff.flux import Flux, until_the_end
+
+_LEAKAGE = 0.04  # hartree. The end of the run and the protons' surface blur the energy by less than this
+
+
+class Rydberg(NamedTuple):
+    faded: float  # what crossed, weighted like the spectrum as the run fades out
+    late: float  # the rest
+    nuclear_energies: np.ndarray
+    moments: np.ndarray  # [nuclear energy, L] of the former, as in `Distributions`
+
+    @property
+    def probability(self) -> float:
+        return self.faded + self.late
+
+
+def escaped_rydberg_states(problem: Problem, amplitudes: Amplitudes, flux: Flux) -> Rydberg:
+    """Collective."""
+    depth = problem.physics.tail_charge / problem.space.electron.surface
+    if depth <= 0:
+        return Rydberg(0.0, 0.0, np.zeros(1), np.zeros((1, 1)))
+    nuclear, span = all_nuclear_energies(problem.physics), depth + _LEAKAGE
+    # Enough nodes for the beat of two signals that lie half the run apart.
+    nodes, weights = np.polynomial.legendre.leggauss(8 + int(span * (problem.times[-1] - problem.start) / 6))
+    roots = np.sqrt(np.tile(weights, 2) * span / 2)
+    outward, inward = (PolarDensity(int(problem.channels.waves.l1.max()), len(nuclear.energies)) for _ in range(2))
+    for tile in amplitudes.radial_tiles(nuclear.energies, span * (nodes - 1) / 2, "Rydberg states"):
+        weighted = (tile.values * roots[tile.electron]).transpose(2, 0, 1, 3)
+        turn = max(len(nodes) - tile.electron.start, 0)
+        for density, part in (outward, weighted[..., :turn]), (inward, weighted[..., turn:]):
+            if part.size:
+                density.add(tile.nuclear, tile.m, tile.l1, part)
+    moments = world.total(outward.moments() - inward.moments())
+    late = until_the_end(flux.stranded * (1 - amplitudes.clock.taper**2))
+    return Rydberg(float(2 * nuclear.weights @ moments[:, 0]), late, nuclear.energies, moments)
