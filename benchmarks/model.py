@@ -14,7 +14,6 @@ from common import on_ranks, report, source
 from h2pdist.config.derive import resolve
 from h2pdist.config.problem import Problem
 from h2pdist.config.reader import read_input
-from h2pdist.dynamics.ark import NODES
 from h2pdist.parallel.partition import channel_ranges, halo_links, lane_width, overlaps, slab_pieces
 from h2pdist.plots.style import figure
 
@@ -48,7 +47,7 @@ def check_counts(name: str, ranks: int) -> None:
     counted = on_ranks(ranks, "stretch.py", name, "--repeats=1")
     problem = Problem(resolve(read_input(source(name))))
     transpose, halo, _, _ = traffic(problem, ranks, counted["lanes"])
-    predicted = transpose + transpose.transpose(1, 0, 2) + len(NODES) * problem.substeps * halo
+    predicted = transpose + transpose.transpose(1, 0, 2) + len(problem.scheme.nodes) * problem.substeps * halo
     if not halo.any() or not np.array_equal(predicted, counted["traffic"]):
         raise SystemExit(f"The model's messages are not those that {ranks} ranks sent.")
 
@@ -64,9 +63,9 @@ efficiency: dict[str, list[float]] = {"10 GB/s for each node": [], "10 GB/s for 
 for ranks in series:
     transpose, halo, load, width = traffic(problem, ranks, stretch["lanes"])
     for values, shared in zip(efficiency.values(), (True, False), strict=True):
-        waiting = 2 * exchange_seconds(transpose, shared) + len(NODES) * problem.substeps * exchange_seconds(
-            halo, shared
-        )
+        waiting = 2 * exchange_seconds(transpose, shared) + len(
+            problem.scheme.nodes
+        ) * problem.substeps * exchange_seconds(halo, shared)
         # Narrower lanes are charged as if they took as long as full ones.
         values.append(round(serial / ranks / (per_coefficient * load * stretch["lanes"] / width + waiting), 3))
 steps = problem.samples * problem.sample_every

@@ -16,7 +16,7 @@ from h2pdist.config.reader import read_input
 from h2pdist.dynamics.initial import run_hamiltonian
 from h2pdist.dynamics.propagator import Propagator
 from h2pdist.operators.hamiltonian import Hamiltonian
-from h2pdist.operators.sweep import common_width
+from h2pdist.operators.sweep import common_lanes
 from h2pdist.parallel import world
 from h2pdist.parallel.layout import BlockLayout
 from h2pdist.parallel.stack import SLEPc
@@ -75,7 +75,17 @@ def main() -> None:
     points = options.points or space.proton.size
     layout = BlockLayout(space.channels.block_edges, space.electron.size, points)
     curve = np.full(space.proton.size, -1.0)
-    propagator = Propagator(hamiltonian, layout, problem.laser, curve, problem.step, problem.substeps, options.threads)
+    propagator = Propagator(
+        hamiltonian,
+        layout,
+        problem.laser,
+        curve,
+        problem.step,
+        problem.substeps,
+        options.threads,
+        problem.scheme,
+        is_single=problem.is_single,
+    )
     propagator.sweep.occupy(points)
     blocks = np.random.default_rng(world.rank).random(layout.local_shape).astype(complex)
     seconds = timed(lambda: propagator.advance(blocks, 1.0, first=False), options.repeats)
@@ -84,7 +94,7 @@ def main() -> None:
     sent = [[transposer.messages_sent[rank], transposer.bytes_sent[rank]] for rank in range(world.size)]
     results = {
         "ranks": world.size,
-        "lanes": common_width(hamiltonian),
+        "lanes": common_lanes(hamiltonian, problem.is_single).width,
         "coefficients": layout.sizes[1],
         "step": problem.step,
         "nuclear_step": propagator.interval,

@@ -113,7 +113,9 @@ def _report(result: Result) -> None:
     summary, ionization = result.summary, result.summary["ionization"]
     names = {"mean_ker_ev": "mean KER", "mean_electron_ev": "mean electron energy"}
     means = "".join(f", {name} {ionization[key]:.3f} eV" for key, name in names.items() if ionization.get(key))
-    say(f"Ionization: yield {ionization['yield']:.4g}{means}")
+    error = ionization.get("surface_error")
+    surface = "not estimated; `h2pdist converge` measures it" if error is None else f"{error:.1%} of the spectrum"
+    say(f"Ionization: yield {ionization['yield']:.4g}{means}; surface error {surface}")
     if "dissociation" in summary:
         mean = summary["dissociation"].get("mean_ker_ev")
         say(

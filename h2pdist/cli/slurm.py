@@ -72,7 +72,8 @@ def _ensemble_script(given: Input, folder: Folder, options: Namespace) -> str:
 def convergence_script(options: Namespace) -> str:
     """Writes the refined inputs, which the array's tasks read."""
     _scheduler_directives(options)
-    given, base = read_input(options.input, options.overrides), Folder(options.output)
+    base = Folder(options.output)
+    given = base.input_from(options.input, options.overrides)
     study = Study(given, base, options.only, options.levels)
     tasks = [(given, _Task(options.input, options.output, options.overrides))]
     tasks += [

@@ -26,6 +26,8 @@ def resolve_basis(physics: Physics) -> Basis:
 
     l2_max = _l2_max(physics, bool(given.contact_correction)) if given.l2_max is None else given.l2_max
     j_max, projection = _j_max(physics), 2 + math.ceil(4 * physics.laser.amplitude)
+    if physics.fixed_angle is None:  # far out, the electron's angular momentum has no preferred axis
+        projection = max(projection, 2 + math.ceil(1.8 * math.sqrt(_field_waves(physics))))
     if physics.given.system.distance:  # a field across a long bond kicks the electron around it
         projection += math.ceil(_field_waves(physics) / 4)
     defaults = {"j_max": j_max, "projection_max": min(projection, l2_max)}
@@ -64,4 +66,6 @@ def _j_max(physics: Physics) -> int:
     kick, waves = 3.3 * (1 + _stretch(physics)) ** 3 * fluence / 8, _field_waves(physics)
     if not physics.nuclei_move:  # J then only counts the directions of the average
         kick = min(kick, 10)
-    return physics.rotation + math.ceil(2 + min(physics.photons, 2) + max(0.55 * waves, waves - 2.2) + kick)
+    # J must also hold the departing electron's own angular momentum, which grows with the field.
+    turning, departing = max(0.55 * waves, waves - 2.2) + kick, min(1.4 * waves, waves + 2)
+    return physics.rotation + math.ceil(2 + min(physics.photons, 2) + max(turning, departing))

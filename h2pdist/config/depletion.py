@@ -52,20 +52,30 @@ def _excited(physics: Physics, pulse: Pulse) -> float:
     return min((0.8 * pulse.peak_field * pulse.fwhm) ** 2 * math.exp(-2 * decay) / (1 + 10 * decay), 1.0)
 
 
-def _ionized(physics: Physics, pulse: Pulse) -> float:
+def _ionized(binding: float, pulse: Pulse) -> float:
     """Keldysh's exponent, with a prefactor that fits runs from 25 to 400 nm."""
-    binding = max(physics.loosest_binding, pulse.frequency)
+    binding = max(binding, pulse.frequency)
     gamma = math.sqrt(2 * binding) / pulse.amplitude
     action = (1 + 0.5 / gamma**2) * math.asinh(gamma) - math.hypot(1, gamma) / (2 * gamma)
     photons = binding / pulse.frequency
     return min(pulse.fwhm * photons**2 * math.exp(-2 * photons * action), 1.0)
 
 
+def expected_yield(physics: Physics) -> float:
+    """Of ionization."""
+    return max(_ionized(physics.loosest_binding, pulse) for pulse in physics.laser.pulses)
+
+
+def ionizes_atoms(physics: Physics) -> bool:
+    """Whether the pulse ionizes a noticeable share of the fragments H + p."""
+    return max(_ionized(0.5, pulse) for pulse in physics.laser.pulses) > _LEFT_OUT
+
+
 def electron_top(physics: Physics) -> float:
     """The default window's. It holds each peak above the first that matters to the sum of all probabilities."""
     tops = [physics.electron_reach]
     for pulse in physics.laser.pulses if physics.given.pulse else ():
-        first, ionized = physics.first_peak(pulse), _ionized(physics, pulse)
+        first, ionized = physics.first_peak(pulse), _ionized(physics.loosest_binding, pulse)
         if ionized > _LEFT_OUT:
             ratio = min(first / 2 * (pulse.amplitude / pulse.frequency) ** 2, 0.3)  # of one peak to the one before
             tops.append(first + pulse.frequency * math.floor(math.log(_LEFT_OUT / ionized) / math.log(ratio)))

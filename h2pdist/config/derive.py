@@ -2,11 +2,13 @@
 
 import math
 
+from h2pdist.basis.radial import ELECTRON_ORDER, PROTON_ORDER
 from h2pdist.config import grids
 from h2pdist.config.consistency import check_given, check_radii, check_resolved
 from h2pdist.config.default_basis import resolve_basis
-from h2pdist.config.depletion import electron_top, excited_damping, ground_damping
+from h2pdist.config.depletion import electron_top, excited_damping, expected_yield, ground_damping, ionizes_atoms
 from h2pdist.config.physics import SLOWEST_ELECTRON, Physics
+from h2pdist.config.problem import Problem
 from h2pdist.config.schema import Grid, Initial, Input, Snapshots, Spectrum, System, Time, Window, filled, known
 from h2pdist.config.stability import HARMLESS_GROWTH, Stability
 from h2pdist.errors import require
@@ -17,6 +19,9 @@ END_TAPER_SHARE, END_TAPER_MAX = 0.15, 150.0  # the time integral fades out over
 AMPLITUDE_BYTES = 100e6  # more are stored only on request
 DAMPING, EXCITED_DAMPING = 6e-4, 4e-4  # the losses of norm that the default step allows
 _DISPERSION = 1.1  # the last of a slow packet arrives this much later than a classical electron
+_PROTON_MARGINS = 2, 4  # bohr by which a strong pulse moves the protons' surface out, at least and at most
+_SMALL_YIELD = 3e-7  # an expected yield below this may drown in single precision, or in the cut of the wings
+_SINGLE_WORK = 1e9  # coefficients times steps, below which single precision is not worth its noise
 LOWEST_ENERGY = -0.7  # of anything on a surface
 
 
@@ -32,6 +37,7 @@ def resolve(given: Input) -> Input:
         ("basis", resolve_basis),
         ("grid", _grid),
         ("time", _time),
+        ("time", _precision),
         ("snapshots", _snapshots),
         ("spectrum", resolve_amplitudes),
     ]:
@@ -54,8 +60,11 @@ def _has_wings(given: Input) -> bool:
 def _cuts(physics: Physics) -> Time:
     # One photon is a linear process, and feels the wings that several do not.
     is_linear = min(map(physics.photons_of, physics.laser.pulses)) < 3
-    wing_cut = _has_wings(physics.given) * (1e-4 if is_linear else 1e-3)
-    return filled(physics.given.time, wing_cut=wing_cut, empty_below=1e-14)
+    wing_cut = 1e-4 if is_linear else 1e-3
+    # The fading itself excites about 1e-8 of the state at a cut of 1e-3, and the pulse then ionizes part of that.
+    if physics.given.pulse and not is_linear and expected_yield(physics) < _SMALL_YIELD:
+        wing_cut = 1e-5
+    return filled(physics.given.time, wing_cut=_has_wings(physics.given) * wing_cut, empty_below=1e-14)
 
 
 def _initial(physics: Physics) -> Initial:
@@ -110,7 +119,8 @@ def amplitude_bytes(physics: Physics) -> float:
     if physics.fixed_angle is not None:
         l1_max = 0
     orders = range(min(l1_max, l2_max, known(basis.m_max) if is_lab else l2_max) + 1)
-    waves = sum(((l1_max - m) // 2 + 1) * (l2_max + volkov_terms(physics) - m) for m in orders)
+    added = volkov_terms(physics) if physics.given.grid.taper_start else 0
+    waves = sum(((l1_max - m) // 2 + 1) * (l2_max + added - m) for m in orders)
     return float(16 * waves * (spectrum.nuclear_energy.points or 1) * known(spectrum.electron_energy.points))
 
 
@@ -132,6 +142,23 @@ def carried_energy(physics: Physics) -> float:
     return max(known(physics.given.spectrum.electron_energy.max), 0.7 * physics.electron_reach)
 
 
+def _proton_surface(physics: Physics) -> float:
+    """Beyond the initial state, and beyond where the fragments come while the pulse can still ionize them.
+
+    Ionization that ends abruptly at the surface leaves false fringes, which start at the KER 1 / 2 R1. The
+    parting nuclei also free Rydberg electrons that return to them, long after the peak of the pulse.
+    """
+    nearest = math.ceil(physics.level.reach(9.0)[1] + (2 if physics.given.pulse else 1))
+    if not physics.given.pulse or not physics.tail_charge or physics.photons < 3 or not ionizes_atoms(physics):
+        return nearest
+    # The fragments gain one photon or two, or else what the packet brings along.
+    energy = max(min(1.5 * physics.laser.strongest.frequency, 0.2), 0.1)
+    first = physics.start if physics.given.initial.franck_condon else physics.emission[0]
+    flight = math.sqrt(energy / physics.particles.nuclear_mass) * (physics.laser.span(0.7)[1] - first)
+    least, most = (nearest + margin for margin in _PROTON_MARGINS)
+    return min(max(math.ceil(physics.level.reach_at_start(0.1)[1] + flight), least), most)
+
+
 def _electron_surface(physics: Physics, outermost: float) -> float:
     """Far from the nuclei, which reach out to `outermost`, and from the quiver motion."""
     laser = physics.laser
@@ -144,11 +171,21 @@ def _electron_surface(physics: Physics, outermost: float) -> float:
     return math.ceil(max(radii))
 
 
+def difference_in_errors(ratio: float) -> float:
+    """The misfit between the spectra of two spheres with this ratio of radii, over the outer one's error.
+
+    The error falls as 1 / radius². The spectra differ by ratio² - 1 errors if both err in step, and by
+    sqrt(1 + ratio^4) if they err independently. The electron crosses the spheres at different phases of the field, so
+    the geometric mean of both cases is taken.
+    """
+    return math.sqrt((ratio**2 - 1) * math.hypot(1, ratio**2))
+
+
 def _grid(physics: Physics) -> Grid:
     given = physics.given.grid
     proton_surface = None
     if physics.nuclei_move:
-        default: float = math.ceil(physics.level.reach(9.0)[1] + (2 if physics.given.pulse else 1))
+        default: float = _proton_surface(physics)
         proton_surface = given.proton_edges[-1] if given.proton_edges else given.proton_surface or default
     default = _electron_surface(physics, proton_surface or (physics.given.system.distance or 0) / 2)
     surface = given.electron_edges[-1] if given.electron_edges else given.electron_surface or default
@@ -232,12 +269,17 @@ def default_end(physics: Physics) -> float:
     return float(math.ceil(max(physics.laser.end, leaving + fading)))
 
 
+def _is_of_format_1(given: Input) -> bool:
+    """Whether it may be a resolved input of that format, which had no other scheme and no other precision."""
+    return bool(given.time.step and given.grid.taper_start)
+
+
 def _scheme_and_step(physics: Physics) -> tuple[str, float]:
     """The scheme "ark4" where it is stable at its accurate step, and otherwise "damped"."""
     given, stability = physics.given.time, Stability(physics)
     if given.scheme:
         scheme: str = given.scheme
-    elif given.step and physics.given.grid.taper_start:  # as in every resolved input of format 1
+    elif _is_of_format_1(physics.given):
         scheme = "ark4"
     else:
         is_stable = stability.growth(SCHEMES["ark4"], given.step or accurate_step(physics, "ark4")) <= HARMLESS_GROWTH
@@ -248,6 +290,8 @@ def _scheme_and_step(physics: Physics) -> tuple[str, float]:
 def _time(physics: Physics) -> Time:
     given = physics.given.time
     scheme, step = _scheme_and_step(physics)
+    if _is_of_format_1(physics.given):
+        given = filled(given, precision="double")
     # A sudden change sends out a tail of fast electrons, which would beat with the window if it were aliased.
     interval = (0.3 if physics.explodes else 0.8) * longest_sample_interval(physics)
     # Slow nuclei need fewer steps than the electron, and each costs two transposes. But the splitting kicks the
@@ -258,3 +302,14 @@ def _time(physics: Physics) -> Time:
     return filled(
         given, step=step, scheme=scheme, substeps=substeps, sample_every=sample_every, end=default_end(physics)
     )
+
+
+def _precision(physics: Physics) -> Time:
+    """Single precision nearly halves the time of a long run, if its yield lies far above the rounding noise."""
+    time = physics.given.time
+    if time.precision or not physics.nuclei_move or not physics.given.pulse or expected_yield(physics) < _SMALL_YIELD:
+        return filled(time, precision="double")
+    problem, grid = Problem(physics.given), physics.given.grid
+    points = len(known(grid.electron_edges)) * ELECTRON_ORDER * len(known(grid.proton_edges)) * PROTON_ORDER
+    work = len(problem.channels) * points * (known(time.end) - physics.start) / problem.step
+    return filled(time, precision="single" if work > _SINGLE_WORK else "double")

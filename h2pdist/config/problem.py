@@ -26,6 +26,7 @@ class Problem:
         time = resolved.time
         self.step: float = known(time.step)
         self.scheme = SCHEMES[time.scheme or "ark4"]  # format 1 knew no other
+        self.is_single = time.precision == "single"
         self.substeps: int = known(time.substeps)
         self.sample_every: int = known(time.sample_every)
         self.sample_interval = self.step * self.substeps * self.sample_every

@@ -38,6 +38,16 @@ def preset(name: str) -> str:
     return texts[name.lower()]
 
 
+def earlier_presets(source: Source) -> list[dict[str, Any]]:
+    """If `source` names a preset, the tables that earlier releases had under that name."""
+    if isinstance(source, Mapping) or os.path.isfile(source):
+        return []
+    releases = resources.files("h2pdist.config").joinpath("presets").iterdir()
+    files = [file for release in releases if release.is_dir() for file in release.iterdir()]
+    name = f"{os.fspath(source).lower()}.toml"
+    return [tomllib.loads(file.read_text("utf-8")) for file in files if file.name == name]
+
+
 def parse_toml(text: str, origin: str) -> dict[str, Any]:
     depth = 0
     for number, line in enumerate(text.split("\n"), 1):

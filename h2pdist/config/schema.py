@@ -257,6 +257,7 @@ class Grid(Section):
 class Time(Section):
     step: Duration | None = None
     scheme: Annotated[Literal["ark4", "damped"], _any_case("ark4", "damped")] | None = None
+    precision: Annotated[Literal["double", "single"], _any_case("double", "single")] | None = None
     substeps: Annotated[Count, Field(ge=1, le=1000)] | None = None
     sample_every: Annotated[Count, Field(ge=1, le=1000)] | None = None
     end: Instant | None = None

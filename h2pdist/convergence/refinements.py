@@ -49,8 +49,9 @@ def _electron_surface(given: Input) -> Step:
     radii = {"electron_surface": surface, "taper_start": grid.taper_start and 1.5 * grid.taper_start}
     farther = given.changed(grid=radii | {"electron_edges": _extended(edges, surface, 1.0)})
     delay = max(derive.default_end(Physics(farther)) - derive.default_end(Physics(given)), 0)
-    order = 3 if grid.taper_start else 2  # the error falls as this power of the radius
-    return Step(farther.changed(time={"end": known(given.time.end) + delay}), 1 / (1 - 1.5**-order))
+    # A taper's error falls steadily as 1 / radius³.
+    factor = 1 / (1 - 1.5**-3) if grid.taper_start else 1.5**2 / derive.difference_in_errors(1.5)
+    return Step(farther.changed(time={"end": known(given.time.end) + delay}), factor)
 
 
 def _proton_surface(given: Input) -> Step:

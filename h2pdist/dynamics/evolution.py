@@ -16,7 +16,7 @@ from h2pdist.parallel import world
 from h2pdist.parallel.layout import BlockLayout
 from h2pdist.storage.surface import Sample
 
-NORM_TOLERANCE = 1e-4
+NORM_TOLERANCE, _SINGLE_NORM_TOLERANCE = 1e-4, 1e-3
 _BACKFLOW = 0.25  # the field may drive this much back through the surface
 
 
@@ -29,7 +29,15 @@ class Evolution:
         self.layout = BlockLayout(space.channels.block_edges, *space.shape[1:])
         curve = np.zeros(space.proton.size) if problem.physics.explodes else Adiabatic(self.hamiltonian).ground_curve()
         self.propagator = Propagator(
-            self.hamiltonian, self.layout, problem.laser, curve, problem.step, problem.substeps, threads, problem.scheme
+            self.hamiltonian,
+            self.layout,
+            problem.laser,
+            curve,
+            problem.step,
+            problem.substeps,
+            threads,
+            problem.scheme,
+            is_single=problem.is_single,
         )
         self._sampler = Sampler(space, problem.spheres, self.propagator.half_step)
         self.state = self.layout.new_vector()
@@ -87,7 +95,8 @@ class Evolution:
             sample, front = self._sampler.take(self.blocks, self.occupied, time)
         norm = sample.history["norm"]
         self._lowest_norm = min(self._lowest_norm, norm)
-        if not norm <= min(1 + NORM_TOLERANCE, self._lowest_norm + _BACKFLOW):
+        tolerance = _SINGLE_NORM_TOLERANCE if problem.is_single else NORM_TOLERANCE
+        if not norm <= min(1 + tolerance, self._lowest_norm + _BACKFLOW):
             raise Unstable(
                 f"The norm {f'grew to {norm:.6g}' if np.isfinite(norm) else 'became NaN'} at t = {time:.1f} au: the "
                 f'propagation is unstable. Run again in a new folder, with --set "time.step={problem.step / 2:.2g} au" '

@@ -13,10 +13,10 @@ import numpy as np
 from scipy import linalg
 
 from h2pdist.kernels.nuclear import TiledMatrix
-from h2pdist.model.ark import SCHEMES, Scheme
+from h2pdist.model.ark import SCHEMES, Scheme, gain_at_rest
 from h2pdist.model.pulse import Laser
 from h2pdist.operators.hamiltonian import Hamiltonian
-from h2pdist.operators.sweep import Sweep, common_width
+from h2pdist.operators.sweep import Sweep, common_lanes
 from h2pdist.operators.tables import KernelTables
 from h2pdist.parallel.layout import BlockLayout
 
@@ -40,20 +40,25 @@ class Propagator:
         threads: int = 1,
         scheme: Scheme = SCHEMES["ark4"],
         l1_max: int = 0,
+        is_single: bool = False,
     ) -> None:
         self._laser, self._coupling = laser, hamiltonian.particles.coupling
         self.interval = step * substeps
         self._stage_times = step * (np.arange(substeps)[:, None] + scheme.nodes)
         self._quiver = hamiltonian.particles.electron_mass / 2 * scheme.follows_quiver
         self._phase_weights = self._quiver * step * np.array(scheme.weights)
-        self._width = common_width(hamiltonian)
-        tables = KernelTables(hamiltonian, self._width, reference_curve, scheme.gamma * step, l1_max, self._quiver)
-        self.sweep = Sweep(hamiltonian, layout, tables, scheme.stage_weights(step), threads)
+        self._lanes = common_lanes(hamiltonian, is_single)
+        tables = KernelTables(hamiltonian, self._lanes, reference_curve, scheme.gamma * step, l1_max, self._quiver)
+        weights = self._lanes.plain(scheme.stage_weights(step))
+        self.sweep = Sweep(hamiltonian, layout, tables, weights, threads)
+        # Rounded weights no longer add up to 1, and would change the norm by the same factor in every step.
+        self._rescaling = float(gain_at_rest(weights)) ** -substeps
         self.half_step = linalg.expm(-0.5j * self.interval * (hamiltonian.radial_nuclear + np.diag(reference_curve)))
-        self._whole_step = TiledMatrix.of(self.half_step @ self.half_step, self._width, _NEGLIGIBLE_HOP)
+        self._whole_step = TiledMatrix.of(self.half_step @ self.half_step, self._lanes, _NEGLIGIBLE_HOP)
 
     def advance(self, blocks: np.ndarray, time: float, first: bool) -> None:
         """From `time` on. The `first` call takes the true state, and opens with a half step."""
-        nuclear = TiledMatrix.of(self.half_step, self._width, _NEGLIGIBLE_HOP) if first else self._whole_step
+        nuclear = TiledMatrix.of(self.half_step, self._lanes, _NEGLIGIBLE_HOP) if first else self._whole_step
         drives = self._coupling * self._laser.vector_potential(time + self._stage_times)
-        self.sweep.run(blocks, nuclear, drives, blocks, complex(np.exp(1j * (drives**2 @ self._phase_weights).sum())))
+        phase = np.exp(1j * (drives**2 @ self._phase_weights).sum())
+        self.sweep.run(blocks, nuclear, drives, blocks, complex(self._rescaling * phase))

@@ -77,7 +77,10 @@ def summed_summary(runs: Sequence[Result], weights: Sequence[float], datasets: d
         parts = [run.summary.get(section, {}) for run in runs]
         for key in (key for key in parts[0] if all(key in part for part in parts)):
             values = np.array([part[key] or 0.0 for part in parts])
-            if group := _PEAKS.get((section, key)):
+            found: float | None
+            if key == "surface_error" and any(part[key] is None for part in parts):
+                found = None
+            elif group := _PEAKS.get((section, key)):
                 found = peak_position(datasets[f"{group}/energy"].values, datasets[f"{group}/density"].values)
             elif section == "flux" or key.startswith(("yield", "probability")):
                 found = float(values @ weights)

@@ -15,7 +15,10 @@ _FRACTION_TERMS, _FRACTION_TOLERANCE = 10**7, 1e-14
 def regular_coulomb(
     barrier: int, eta: float, log_scale: float, rho: np.ndarray, value: np.ndarray, slope: np.ndarray
 ) -> None:
-    """The solution that starts as exp(log_scale) rho^(barrier + 1), and its slope, at ascending `rho`, by Taylor series."""
+    """The solution that starts as exp(log_scale) rho^(barrier + 1), and its slope, at ascending `rho`.
+
+    Taylor series carry it outwards from the origin.
+    """
     centrifugal = barrier * (barrier + 1.0)
     x = min(rho[0], (barrier + 1) / (1 + abs(eta)), 1.0)
     before, term, u, du = 0.0, 1.0, 1.0, barrier + 1.0

@@ -1,12 +1,10 @@
 """The electronic step. Each stage is fused: a channel's row is read, advanced and solved while it is in cache."""
 
-from typing import Any
-
 import numpy as np
 
 from h2pdist.kernels.attraction import attract, gather
 from h2pdist.kernels.compiler import helper, kernel
-from h2pdist.kernels.lanes import PATCH, fma, load, load_patch, prefetch_patch, store, zero_patch, zero_point
+from h2pdist.kernels.lanes import PATCH, fma, load, load_patch, minus_i, prefetch_patch, store, zero_patch, zero_point
 from h2pdist.kernels.tables import BAND_ENTRIES, INVERSE_ENTRIES, Angular, Attraction, Band, Radial, Scratch, Tile
 
 
@@ -52,8 +50,7 @@ def _explicit_row(
     """
     length, rows = radial.elements * PATCH, scratch.rows
     raising_tilt, lowering_tilt = angular.raising_tilt[channel], angular.lowering_tilt[channel]
-    inertia, laser = load(tile.inertia, 0), -1j * drive
-    quiver = radial.quiver * drive * drive
+    inertia, laser, quiver = load(tile.inertia, 0), -1j * drive, radial.quiver * drive * drive
     for at in range(0, length, PATCH):
         for index in range(count):
             prefetch_patch(sums, index * len(slab) + channel * length + at)
@@ -67,7 +64,7 @@ def _explicit_row(
                 tilted = fma(raising_tilt, raised, lowering_tilt * lowered)
                 local = fma(quiver, load(slab, channel * length + point), load(rows, point))
                 store(rows, point, fma(laser * radial.inverse_radius[point], tilted, local))
-                store(rows, length + point, laser * (raised + lowered))
+                store(rows, length + point, drive * minus_i(raised + lowered))
     if drive != 0:
         store(rows, 2 * length, zero_point(rows))
         _add_band(radial.derivative, radial.elements, rows, length, rows, 0)
@@ -103,11 +100,6 @@ def _solve_row(inverse: np.ndarray, l2: int, elements: int, rows: np.ndarray, ou
 
 
 @helper
-def _minus_i(value: Any) -> Any:
-    return -1j * value
-
-
-@helper
 def _stage(
     radial: Radial,
     angular: Angular,
@@ -134,8 +126,8 @@ def _stage(
         if first:
             _implicit_row(radial, tile, angular.l2[channel], slab, row, rows)
         for point in range(length):
-            state, explicit = load(slab, row + point), _minus_i(load(rows, point))
-            implicit = _minus_i(load(rows, length + point)) if first else state
+            state, explicit = load(slab, row + point), minus_i(load(rows, point))
+            implicit = minus_i(load(rows, length + point)) if first else state
             for index in range(len(weights)):
                 at = index * len(slab) + row + point
                 total = weights[index, 2] * implicit if first else load(sums, at)

@@ -9,7 +9,7 @@ import operator
 import os
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import binding, ir
@@ -23,7 +23,8 @@ intrinsic: Any = extending.intrinsic  # its type stubs count the typing context 
 
 PATCH = ELECTRON_ORDER
 WIDTHS = (1, 2, 4, 8)
-_DOUBLE = ir.DoubleType()
+_FLOATS = {32: ir.FloatType(), 64: ir.DoubleType()}
+_NEGLIGIBLE = 1e-15  # in a table. Smaller entries would make denormal numbers in single precision, which are slow
 _Parts = list[tuple[Any, Any]]  # (real, imaginary or None) for each point
 
 
@@ -35,43 +36,52 @@ def native_width() -> int:
     return 4 if binding.get_host_cpu_features().get("avx") else 2
 
 
-@cache
-def lane_dtype(width: int, is_complex: bool = True) -> np.dtype:
-    return np.dtype([(part, np.float64, (width,)) for part in ("re", "im")[: 1 + is_complex]])
+class Lanes(NamedTuple):
+    """How many points share a vector, and the precision of their numbers."""
 
+    width: int
+    real: type = np.float64
 
-def empty_lanes(count: int, width: int, is_complex: bool = True) -> np.ndarray:
-    """Zeros, aligned so that no vector straddles a cache line."""
-    dtype = lane_dtype(width, is_complex)
-    raw = np.empty(count * dtype.itemsize + 64, np.uint8)  # unlike np.zeros, this asks for huge pages
-    raw[:] = 0
-    start = -raw.ctypes.data % 64
-    return raw[start : start + count * dtype.itemsize].view(dtype)
+    def dtype(self, is_complex: bool = True) -> np.dtype:
+        return np.dtype([(part, self.real, (self.width,)) for part in ("re", "im")[: 1 + is_complex]])
 
+    def plain(self, values: np.ndarray) -> np.ndarray:
+        """A copy of numbers that are the same in all lanes, in this precision."""
+        return values.astype(np.result_type(self.real, np.complex64) if np.iscomplexobj(values) else self.real)
 
-def lane_arrays(counts: Sequence[int], width: int) -> list[np.ndarray]:
-    """Several complex arrays in one allocation, large enough for huge pages."""
-    return np.split(empty_lanes(sum(counts), width), np.cumsum(counts, dtype=int))[:-1]
+    def zeros(self, count: int, is_complex: bool = True) -> np.ndarray:
+        """Aligned so that no vector straddles a cache line."""
+        dtype = self.dtype(is_complex)
+        raw = np.empty(count * dtype.itemsize + 64, np.uint8)  # unlike np.zeros, this asks for huge pages
+        raw[:] = 0
+        start = -raw.ctypes.data % 64
+        return raw[start : start + count * dtype.itemsize].view(dtype)
 
+    def arrays(self, counts: Sequence[int]) -> list[np.ndarray]:
+        """Several complex arrays in one allocation, large enough for huge pages."""
+        return np.split(self.zeros(sum(counts)), np.cumsum(counts, dtype=int))[:-1]
 
-def to_lanes(values: np.ndarray) -> np.ndarray:
-    """A flat array of lanes from `values`, whose last axis is the lane."""
-    rows = values.reshape(-1, values.shape[-1])
-    lanes = empty_lanes(len(rows), rows.shape[1], np.iscomplexobj(values))
-    lanes["re"] = rows.real
-    if np.iscomplexobj(values):
-        lanes["im"] = rows.imag
-    return lanes
+    def table(self, values: np.ndarray) -> np.ndarray:
+        """A flat array of lanes from `values`, whose last axis is the lane."""
+        rows = values.reshape(-1, self.width)
+        lanes = self.zeros(len(rows), np.iscomplexobj(values))
+        for name, part in zip(lanes.dtype.names or (), (rows.real, rows.imag), strict=False):
+            lanes[name] = part if self.real is np.float64 else np.where(abs(part) > _NEGLIGIBLE, part, 0)
+        return lanes
 
 
 class _Lanes(types.Type):
-    def __init__(self, width: int, points: int, is_complex: bool) -> None:
-        self.width, self.points, self.is_complex = width, points, is_complex
-        super().__init__(f"Lanes({width}, {points}, {is_complex})")
+    def __init__(self, width: int, points: int, is_complex: bool, bits: int) -> None:
+        self.width, self.points, self.is_complex, self.bits = width, points, is_complex, bits
+        super().__init__(f"Lanes({width}, {points}, {is_complex}, {bits})")
+
+    @property
+    def vector(self) -> Any:
+        return ir.VectorType(_FLOATS[self.bits], self.width)
 
     @property
     def llvm(self) -> Any:
-        return ir.ArrayType(ir.VectorType(_DOUBLE, self.width), self.points * (1 + self.is_complex))
+        return ir.ArrayType(self.vector, self.points * (1 + self.is_complex))
 
 
 @register_model(_Lanes)
@@ -83,22 +93,28 @@ class _LanesModel(models.PrimitiveModel):
 def _stored(array: Any, points: int) -> _Lanes:
     """The type of `points` entries of an array of lanes, or of plain numbers (one lane)."""
     if isinstance(array.dtype, types.Record):
-        return _Lanes(array.dtype.size // 8 // len(array.dtype.fields), points, "im" in array.dtype.fields)
-    return _Lanes(1, points, isinstance(array.dtype, types.Complex))
+        vector: Any = array.dtype.typeof("re")
+        return _Lanes(vector.shape[0], points, "im" in array.dtype.fields, vector.dtype.bitwidth)
+    is_complex = isinstance(array.dtype, types.Complex)
+    return _Lanes(1, points, is_complex, array.dtype.bitwidth // (1 + is_complex))
 
 
 def _common(*operands: Any) -> _Lanes:
     lanes = [kind for kind in operands if isinstance(kind, _Lanes)]
     is_complex = any(isinstance(kind, types.Complex) for kind in operands) or any(kind.is_complex for kind in lanes)
-    return _Lanes(max(kind.width for kind in lanes), max(kind.points for kind in lanes), is_complex)
+    width, points = max(kind.width for kind in lanes), max(kind.points for kind in lanes)
+    return _Lanes(width, points, is_complex, lanes[0].bits)
 
 
-def _broadcast(builder: Any, value: Any, width: int) -> Any:
+def _broadcast(builder: Any, value: Any, like: _Lanes) -> Any:
     if not isinstance(value.type, ir.VectorType):
-        value = builder.insert_element(ir.VectorType(_DOUBLE, 1)(None), value, cgutils.int32_t(0))
-    if value.type.count == width:
+        number = _FLOATS[like.bits]
+        if value.type != number:
+            value = (builder.fptrunc if like.bits == 32 else builder.fpext)(value, number)
+        value = builder.insert_element(ir.VectorType(number, 1)(None), value, cgutils.int32_t(0))
+    if value.type.count == like.width:
         return value
-    return builder.shuffle_vector(value, value, ir.VectorType(cgutils.int32_t, width)(None))
+    return builder.shuffle_vector(value, value, ir.VectorType(cgutils.int32_t, like.width)(None))
 
 
 def _split(builder: Any, kind: Any, value: Any, like: _Lanes) -> _Parts:
@@ -108,7 +124,7 @@ def _split(builder: Any, kind: Any, value: Any, like: _Lanes) -> _Parts:
         count, is_complex = 2, isinstance(kind, types.Complex)
     plain = isinstance(kind, types.Float)
     scalars = [value] if plain else [builder.extract_value(value, index) for index in range(count)]
-    vectors = [_broadcast(builder, scalar, like.width) for scalar in scalars]
+    vectors = [_broadcast(builder, scalar, like) for scalar in scalars]
     parts = list(zip(vectors[::2], vectors[1::2], strict=True)) if is_complex else [(v, None) for v in vectors]
     return parts * (like.points // len(parts))
 
@@ -119,7 +135,7 @@ def _join(builder: Any, parts: _Parts) -> Any:
 
 def _vectors(context: Any, builder: Any, kind: Any, array: Any, index: Any, count: int) -> list[Any]:
     entry = builder.gep(context.make_array(kind)(context, builder, array).data, [index])
-    first = builder.bitcast(entry, ir.VectorType(_DOUBLE, _stored(kind, 1).width).as_pointer())
+    first = builder.bitcast(entry, _stored(kind, 1).vector.as_pointer())
     return [builder.gep(first, [cgutils.intp_t(offset)]) for offset in range(count)]
 
 
@@ -130,7 +146,7 @@ def _loader(points: int) -> Any:
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             pointers = _vectors(context, builder, array, arguments[0], arguments[1], result.llvm.count)
-            return cgutils.pack_array(builder, [builder.load(pointer, align=8) for pointer in pointers])
+            return cgutils.pack_array(builder, [builder.load(pointer, align=4) for pointer in pointers])
 
         return result(array, types.intp), generate
 
@@ -150,7 +166,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointers = _vectors(context, builder, array, arguments[0], arguments[1], value.llvm.count)
         for position, pointer in enumerate(pointers):
-            builder.store(builder.extract_value(arguments[2], position), pointer, align=8)
+            builder.store(builder.extract_value(arguments[2], position), pointer, align=4)
         return context.get_dummy_value()
 
     return types.void(array, types.intp, value), generate
@@ -166,7 +182,7 @@ def prefetch_patch(_: Any, array: Any, index: Any) -> Any:
         prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         read_level_2_data = [cgutils.int32_t(flag) for flag in (0, 2, 1)]
         for pointer in _vectors(context, builder, array, arguments[0], arguments[1], lanes.llvm.count)[
-            :: 8 // lanes.width
+            :: max(512 // (lanes.width * lanes.bits), 1)
         ]:
             builder.call(prefetch, [builder.bitcast(pointer, byte_pointer), *read_level_2_data])
         return context.get_dummy_value()
@@ -193,7 +209,8 @@ def _accumulate(builder: Any, a: Any, b: Any, total: Any) -> Any:
     if total is None:
         return builder.fmul(a, b)
     signature = ir.FunctionType(a.type, [a.type] * 3)
-    fused = cgutils.get_or_insert_function(builder.module, signature, f"llvm.fmuladd.v{a.type.count}f64")
+    name = f"llvm.fmuladd.v{a.type.count}{a.type.element.intrinsic_name}"
+    fused = cgutils.get_or_insert_function(builder.module, signature, name)
     return builder.call(fused, [a, b, total])
 
 
@@ -221,6 +238,12 @@ def _pointwise(formula: Callable[..., Any], *operands: Any) -> Any:
 def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c"""
     return _pointwise(_multiply_add, a, b, c)
+
+
+@intrinsic
+def minus_i(_: Any, a: Any) -> Any:
+    """-i a, without a multiplication."""
+    return _pointwise(lambda builder, parts: (parts[1], builder.fneg(parts[0])), a)
 
 
 def _define_operator(symbol: Any, formula: Callable[..., Any]) -> None:

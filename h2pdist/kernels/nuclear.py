@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from h2pdist.kernels.compiler import kernel
-from h2pdist.kernels.lanes import PATCH, fma, load, load_patch, store, to_lanes, zero_patch
+from h2pdist.kernels.lanes import PATCH, Lanes, fma, load, load_patch, store, zero_patch
 
 
 class TiledMatrix(NamedTuple):
@@ -15,7 +15,8 @@ class TiledMatrix(NamedTuple):
     entries: np.ndarray
 
     @staticmethod
-    def of(matrix: np.ndarray, width: int, negligible: float = 0.0) -> "TiledMatrix":
+    def of(matrix: np.ndarray, lanes: Lanes, negligible: float = 0.0) -> "TiledMatrix":
+        width = lanes.width
         padded = np.pad(matrix.astype(complex), ((0, -len(matrix) % width), (0, 0)))
         padded[abs(padded) <= negligible] = 0
         spans, columns, start = [], [], 0
@@ -25,7 +26,7 @@ class TiledMatrix(NamedTuple):
             spans.append((first, stop, start))
             columns.append(tile[:, first:stop].T)
             start += stop - first
-        return TiledMatrix(np.array(spans, dtype=np.int64), to_lanes(np.concatenate(columns)))
+        return TiledMatrix(np.array(spans, dtype=np.int64), lanes.table(np.concatenate(columns)))
 
 
 @kernel
@@ -34,17 +35,23 @@ def blocks_to_tiles(
     channels: tuple[int, int],
     matrix: TiledMatrix,
     factor: complex,
+    floor: float,
     occupied: int,
     tiles: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
-    """tiles[tile, channel, 1 + r2] = factor matrix blocks[channel, r2, :occupied], for a range of channels"""
+    """tiles[tile, channel, 1 + r2] = factor matrix blocks[channel, r2, :occupied], for a range of channels.
+
+    The `floor` is added to every coefficient, to keep the far tails of the state above the denormal numbers.
+    """
     for channel in range(*channels):
         for at in range(0, tiles.shape[2], PATCH):
             for point in range(PATCH):
                 r2 = at + point - 1
                 for r1 in range(occupied):
-                    scratch[r1 * PATCH + point] = factor * blocks[channel, r2, r1] if 0 <= r2 < blocks.shape[1] else 0
+                    scratch[r1 * PATCH + point] = (
+                        factor * blocks[channel, r2, r1] + floor if 0 <= r2 < blocks.shape[1] else 0
+                    )
             for tile in range(len(tiles)):
                 first, stop, start = matrix.spans[tile, 0], matrix.spans[tile, 1], matrix.spans[tile, 2]
                 total = zero_patch(tiles)

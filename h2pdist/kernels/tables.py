@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from h2pdist.kernels.lanes import PATCH
+from h2pdist.kernels.lanes import PATCH, Lanes
 
 BAND_ENTRIES = PATCH * (PATCH + 2)
 INVERSE_ENTRIES = PATCH * (PATCH + 1)
@@ -23,9 +23,9 @@ class Rows(NamedTuple):
     values: np.ndarray
 
     @staticmethod
-    def of(matrix: sparse.spmatrix) -> "Rows":
+    def of(matrix: sparse.spmatrix, lanes: Lanes) -> "Rows":
         rows = sparse.csr_matrix(matrix)
-        return Rows(rows.indptr.astype(np.int64), rows.indices.astype(np.int64), rows.data.real.astype(np.float64))
+        return Rows(rows.indptr.astype(np.int64), rows.indices.astype(np.int64), lanes.plain(rows.data.real))
 
 
 class Band(NamedTuple):
@@ -39,7 +39,7 @@ class Band(NamedTuple):
     real_elements: int
 
     @staticmethod
-    def of(matrix: np.ndarray) -> "Band":
+    def of(matrix: np.ndarray, lanes: Lanes) -> "Band":
         elements = (len(matrix) + 1) // PATCH
         padded = np.pad(matrix, (PATCH + 1, 1))
         table = np.zeros((elements, PATCH + 2, PATCH), complex)
@@ -48,7 +48,7 @@ class Band(NamedTuple):
             table[element, :-1] = padded[first : first + PATCH, first : first + PATCH + 1].T
             table[element, -1] = padded[first, first - PATCH : first]
         real_elements = int(np.argmax(np.append(table.imag.any(axis=(1, 2)), True)))
-        return Band(table.real.ravel().copy(), table.ravel(), real_elements)
+        return Band(lanes.plain(table.real.ravel()), lanes.plain(table.ravel()), real_elements)
 
 
 class Radial(NamedTuple):

@@ -47,6 +47,14 @@ class Scheme(NamedTuple):
         return sums[..., -1]
 
 
+def gain_at_rest(stage_weights: np.ndarray) -> float:
+    """The factor that one step puts on a mode without energy: 1, but for the rounding of the weights."""
+    values = [1.0]
+    for column in stage_weights[:, :, 0].T.astype(float):
+        values.append(column[: len(values)] @ values)
+    return values[-1]
+
+
 SCHEMES = {
     # ARK4(3)6L[2]SA of Kennedy and Carpenter (2003). It damps bound states least, but in a strong field it amplifies
     # the modes whose period is about one step.

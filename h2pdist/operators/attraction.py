@@ -19,7 +19,7 @@ from h2pdist.basis.coupling import polar_functions, pruned
 from h2pdist.basis.radial import RadialGrid
 from h2pdist.basis.space import Space
 from h2pdist.model.pulse import smooth_step
-from h2pdist.operators.matrices import Mat, diagonal, diagonal_of, to_petsc, to_scipy
+from h2pdist.operators.matrices import diagonal, diagonal_of, to_petsc, to_scipy
 
 
 def radial_multipole(order: int, electron: RadialGrid, r1: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from h2pdist.kernels.nuclear import TiledMatrix
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.operators.matrices import Mat
-from h2pdist.operators.sweep import Sweep, common_width
+from h2pdist.operators.sweep import Sweep, common_lanes
 from h2pdist.operators.tables import KernelTables
 from h2pdist.parallel.layout import BlockLayout, Vec
 from h2pdist.parallel.stack import PETSc
@@ -16,12 +16,12 @@ from h2pdist.parallel.stack import PETSc
 
 class _Multiply:
     def __init__(self, hamiltonian: Hamiltonian, layout: BlockLayout, vector_potential: float) -> None:
-        points, width = layout.shape[2], common_width(hamiltonian)
-        tables = KernelTables(hamiltonian, width, np.zeros(hamiltonian.space.proton.size), 0.0)
+        points, lanes = layout.shape[2], common_lanes(hamiltonian)
+        tables = KernelTables(hamiltonian, lanes, np.zeros(hamiltonian.space.proton.size), 0.0)
         self._layout = layout
         self._sweep = Sweep(hamiltonian, layout, tables, np.array([[[0.0, 1.0, 1.0]]]))
         self._sweep.occupy(points)
-        self._times_i = TiledMatrix.of(1j * np.eye(points), width)  # the kernel applies -iH
+        self._times_i = TiledMatrix.of(1j * np.eye(points), lanes)  # the kernel applies -iH
         self._drive = np.array([[hamiltonian.particles.coupling * vector_potential]])
         self._nuclear = hamiltonian.radial_nuclear[:points, :points]
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from h2pdist.kernels.electronic import run_stages
-from h2pdist.kernels.lanes import PATCH, native_width
+from h2pdist.kernels.lanes import PATCH, Lanes, native_width
 from h2pdist.kernels.nuclear import TiledMatrix, blocks_to_tiles, tiles_to_blocks
 from h2pdist.kernels.tables import Angular, Attraction, Scratch, Tile
 from h2pdist.operators.hamiltonian import Hamiltonian
@@ -19,11 +19,14 @@ from h2pdist.parallel.layout import BlockLayout
 from h2pdist.parallel.partition import Piece, lane_width
 from h2pdist.parallel.transpose import Transposer
 
+_SINGLE_FLOOR = 1e-20
 
-def common_width(hamiltonian: Hamiltonian) -> int:
-    space = hamiltonian.space
-    widest = min(world.gathered(native_width()))
-    return lane_width(space.proton.size, len(space.channels.chain.lowest), world.size, widest)
+
+def common_lanes(hamiltonian: Hamiltonian, is_single: bool = False) -> Lanes:
+    """What every rank can use. A vector holds twice as many numbers in single precision."""
+    space, widest = hamiltonian.space, min(world.gathered(native_width())) * (1 + is_single)
+    width = lane_width(space.proton.size, len(space.channels.chain.lowest), world.size, widest)
+    return Lanes(width, np.float32 if is_single else np.float64)
 
 
 class _Work(NamedTuple):
@@ -45,7 +48,7 @@ class Sweep:
         threads: int = 1,
     ) -> None:
         self._chain = hamiltonian.space.channels.chain
-        self._layout, self._tables, self._weights, self._threads = layout, tables, weights, threads
+        self._layout, self._tables, self._weights, self._threads = layout, tables, tables.lanes.plain(weights), threads
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
         self._work: dict[Piece, _Work] = {}
         self._tiles: dict[int, Tile] = {}
@@ -59,7 +62,9 @@ class Sweep:
         self.transposer: Any = None
         self._cut_scratch: dict[Piece, Scratch] = {}
         self._whole_scratch: SimpleQueue[Scratch] = SimpleQueue()
-        transposer = Transposer(self._layout, self._chain, -(-points // tables.width), tables.row_length, tables.width)
+        transposer = Transposer(
+            self._layout, self._chain, -(-points // tables.lanes.width), tables.row_length, tables.lanes
+        )
         self._tiles = {piece.tile: self._tiles[piece.tile] for piece in transposer.pieces if piece.tile in self._tiles}
         couplings: dict[tuple[int, int], tuple[Angular, Attraction]] = {}
         for piece in transposer.pieces:
@@ -79,13 +84,21 @@ class Sweep:
         self, source: np.ndarray, matrix: TiledMatrix, drives: np.ndarray, target: np.ndarray, factor: complex = 1 + 0j
     ) -> None:
         """drives[step, stage] is beta A at each stage, and `factor` multiplies the result. `target` may be `source`."""
-        transposer, occupied = self.transposer, self.occupied
+        transposer, occupied, lanes = self.transposer, self.occupied, self._tables.lanes
+        drives, floor = lanes.plain(drives), _SINGLE_FLOOR * (lanes.real is np.float32)
         cuts = np.linspace(0, len(source), self._threads + 1).astype(int).tolist()
         ranges = list(zip(cuts[:-1], cuts[1:], strict=True))
 
         def leave(channels: tuple[int, int]) -> None:
             blocks_to_tiles(
-                source, channels, matrix, factor, occupied, transposer.tiles, np.empty(PATCH * occupied, complex)
+                source,
+                channels,
+                matrix,
+                factor,
+                floor,
+                occupied,
+                transposer.tiles,
+                lanes.plain(np.zeros(PATCH * occupied, complex)),
             )
 
         def advance_whole(piece: Piece) -> Piece:
@@ -102,7 +115,7 @@ class Sweep:
         for piece in self._map(advance_whole, [piece for piece in transposer.pieces if piece.is_whole]):
             transposer.send_back(piece)
         transposer.wait()
-        parts = transposer.tiles.view(np.float64).reshape(*transposer.tiles.shape, 2, self._tables.width)
+        parts = transposer.tiles.view(lanes.real).reshape(*transposer.tiles.shape, 2, lanes.width)
         list(self._map(lambda channels: tiles_to_blocks(parts, channels, occupied, target), ranges))
 
     def _map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:

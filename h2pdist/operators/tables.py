@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from h2pdist.kernels.lanes import PATCH, lane_arrays, to_lanes
+from h2pdist.kernels.lanes import PATCH, Lanes
 from h2pdist.kernels.tables import Angular, Attraction, Band, Radial, Rows, Scratch, Tile, block_inverse
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.operators.matrices import diagonal_of, to_scipy
@@ -16,7 +16,7 @@ class KernelTables:
     def __init__(
         self,
         hamiltonian: Hamiltonian,
-        width: int,
+        lanes: Lanes,
         shift: np.ndarray,
         implicit_step: float,
         l1_max: int = 0,
@@ -29,13 +29,13 @@ class KernelTables:
         l1_max = max(l1_max, hamiltonian.space.channels.l1_max)
         self._rotation = sparse.csr_matrix(rotation - l1_max * (l1_max + 1) * sparse.identity(rotation.shape[0]))
         self._shift = shift - l1_max * (l1_max + 1) * hamiltonian.inertia
-        self.width = width
+        self.lanes = lanes
         self.row_length = hamiltonian.space.electron.size + 1
         self._inner_length = hamiltonian.space.electron.inside + 1
         self.radial = Radial(
             self.row_length // PATCH,
-            Band.of(to_scipy(hamiltonian.laser.derivative).toarray()),
-            Band.of(hamiltonian.radial_kinetic),
+            Band.of(to_scipy(hamiltonian.laser.derivative).toarray(), lanes),
+            Band.of(hamiltonian.radial_kinetic, lanes),
             np.pad(diagonal_of(hamiltonian.laser.inverse_radius), (1, 0)),
             quiver,
         )
@@ -44,9 +44,13 @@ class KernelTables:
         hamiltonian, held = self._hamiltonian, slice(*piece.held)
         laser, l2 = hamiltonian.laser, hamiltonian.space.channels.l2[held].copy()
         own = np.arange(*piece.own) - piece.held[0]
-        raising, lowering = (Rows.of(to_scipy(matrix)[held, held]) for matrix in (laser.raising, laser.lowering))
-        rotation = Rows.of(self._rotation[held, held])
-        tilts = (diagonal_of(matrix).real[held].copy() for matrix in (laser.raising_tilt, laser.lowering_tilt))
+        raising, lowering = (
+            Rows.of(to_scipy(matrix)[held, held], self.lanes) for matrix in (laser.raising, laser.lowering)
+        )
+        rotation = Rows.of(self._rotation[held, held], self.lanes)
+        tilts = (
+            self.lanes.plain(diagonal_of(matrix).real[held]) for matrix in (laser.raising_tilt, laser.lowering_tilt)
+        )
         return Angular(
             own[np.argsort(l2[own], kind="stable")], l2, raising, lowering, next(tilts), next(tilts), rotation
         )
@@ -61,18 +65,19 @@ class KernelTables:
                 if terms.maps or piece.own[0] <= rows[0] < piece.own[1]:
                     blocks.append((rows[0] - piece.held[0], len(rows), start + skipped * (len(l2) + 1), len(l2)))
             start += len(l2) ** 2
+        there, back = [Rows.of(m, self.lanes) for m in maps], [Rows.of(m.T, self.lanes) for m in maps]
         return Attraction(
             (self.radial.elements if terms.taper[-1] else inner) if len(terms.radial) > 1 else 0,
             inner,
             start,
             np.array(blocks, dtype=np.int64).reshape(-1, 4),
-            (Rows.of(maps[0]), Rows.of(maps[1]), Rows.of(maps[1].T), Rows.of(maps[0].T)),
+            (there[0], there[1], back[1], back[0]),
             bool(terms.maps),
         )
 
     def tile(self, index: int) -> Tile:
         hamiltonian, terms = self._hamiltonian, self._hamiltonian.attraction
-        r1 = np.minimum(np.arange(self.width) + index * self.width, hamiltonian.space.proton.size - 1)
+        r1 = np.minimum(np.arange(self.lanes.width) + index * self.lanes.width, hamiltonian.space.proton.size - 1)
         diagonal = hamiltonian.spherical_potential(r1) - self._shift[r1]
         scale = 1j * self._implicit_step
         inverse = block_inverse(scale * hamiltonian.radial_kinetic, 1 + scale * diagonal)
@@ -80,13 +85,13 @@ class KernelTables:
         angular = np.concatenate([m.reshape(len(m), -1) for _, m in terms.kind_matrices.values()], axis=1)[1:]
 
         def multipoles(values: np.ndarray) -> np.ndarray:
-            by_element = values.reshape(len(values), values.shape[1] // PATCH, PATCH, self.width)
-            return to_lanes(np.tensordot(angular, by_element, (0, 0)).transpose(1, 0, 2, 3))
+            by_element = values.reshape(len(values), values.shape[1] // PATCH, PATCH, self.lanes.width)
+            return self.lanes.table(np.tensordot(angular, by_element, (0, 0)).transpose(1, 0, 2, 3))
 
         return Tile(
-            to_lanes(hamiltonian.inertia[r1]),
-            to_lanes(np.pad(diagonal, ((0, 0), (1, 0), (0, 0)))),
-            to_lanes(inverse),
+            self.lanes.table(hamiltonian.inertia[r1]),
+            self.lanes.table(np.pad(diagonal, ((0, 0), (1, 0), (0, 0)))),
+            self.lanes.table(inverse),
             multipoles(radial[:, : self._inner_length].real),
             multipoles(radial[:, self._inner_length :]),
         )
@@ -95,4 +100,4 @@ class KernelTables:
         terms = self._hamiltonian.attraction
         mapped = max((max(matrix.getSize()) for matrix in terms.maps), default=0)
         lengths = sums * slab_length, slab_length, 3 * self.row_length, 2 * mapped * PATCH
-        return Scratch(*lane_arrays(lengths, self.width))
+        return Scratch(*self.lanes.arrays(lengths))

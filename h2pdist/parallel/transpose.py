@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from h2pdist.kernels.lanes import empty_lanes, lane_arrays
+from h2pdist.kernels.lanes import Lanes
 from h2pdist.parallel import world
 from h2pdist.parallel.layout import BlockLayout
 from h2pdist.parallel.partition import Chain, Piece, halo_links, overlaps, slab_pieces
@@ -18,15 +18,15 @@ _OUT, _BACK, _HALO = range(3)
 class Transposer:
     """`tiles[tile, channel, r2]` holds this rank's blocks as lanes; `slabs[piece]` holds its slabs."""
 
-    def __init__(self, layout: BlockLayout, chain: Chain, tiles: int, row_length: int, width: int) -> None:
+    def __init__(self, layout: BlockLayout, chain: Chain, tiles: int, row_length: int, lanes: Lanes) -> None:
         self._row_length = row_length
         channels = layout.local_shape[0]
-        self.tiles = empty_lanes(tiles * channels * row_length, width).reshape(tiles, channels, row_length)
+        self.tiles = lanes.zeros(tiles * channels * row_length).reshape(tiles, channels, row_length)
         # Cut pieces come first: they advance in step with their neighbours, before anyone falls behind.
         everyone = slab_pieces(chain, tiles, world.size)
         ordered = sorted(everyone, key=lambda piece: piece.is_whole)
         self.pieces = [piece for piece in ordered if piece.rank == world.rank]
-        slabs = lane_arrays([self.slab_length(piece) for piece in self.pieces], width)
+        slabs = lanes.arrays([self.slab_length(piece) for piece in self.pieces])
         self.slabs = dict(zip(self.pieces, slabs, strict=True))
         self._slab_parts = {piece: overlaps(piece, layout.ranges) for piece in self.pieces}
         self._block_parts = []

@@ -43,7 +43,7 @@ def costs(sizes: Sizes, ranks: int, threads: int = 1) -> Costs:
 
 def _busiest(sizes: Sizes, points: int, ranks: int) -> tuple[int, int, int]:
     """The most channels times lanes, tiles, and channels of one piece, that a rank has."""
-    width = lane_width(sizes.proton_points, sizes.links, ranks, _LANES)
+    width = lane_width(sizes.proton_points, sizes.links, ranks, _LANES * (1 + sizes.problem.is_single))
     pieces = slab_pieces(sizes.problem.channels.chain, -(-points // width), ranks)
     owners = [piece.rank for piece in pieces]
     load = np.bincount(owners, [piece.own[1] - piece.own[0] for piece in pieces]).max()
@@ -75,12 +75,15 @@ def _samples_at_proton_surface(sizes: Sizes) -> int:
 
 def disk(sizes: Sizes) -> tuple[float, float]:
     space, late = sizes.problem.space, _samples_at_proton_surface(sizes)
-    surfaces = np.minimum(sizes.occupied, space.proton.inside + 1).sum() + late * (space.electron.inside + 1)
+    spheres = 1.5 if "inner" in sizes.problem.spheres else 1  # the inner one is stored in single precision
+    surfaces = spheres * np.minimum(sizes.occupied, space.proton.inside + 1).sum() + late * (space.electron.inside + 1)
     states = 2 * sizes.electron_points * sizes.occupied[-1]
-    results = 24 * np.prod(sizes.energies) + 1500 * sum(sizes.energies) + 3e5
-    results += 3700 * (sizes.problem.input.spectrum.dissociation_energy.points or 0) * sizes.problem.physics.nuclei_turn
+    spectrum = sizes.problem.input.spectrum
+    stored = spectrum.nuclear_energy.points or 1, spectrum.electron_energy.points or 1
+    results = 24 * np.prod(stored) + 1500 * sum(stored) + 3e5
+    results += 3700 * (spectrum.dissociation_energy.points or 0) * sizes.problem.physics.nuclei_turn
     signals = 0.9 * sizes.problem.samples * sizes.energies[0] + 0.7 * late * sizes.energies[1]
-    amplitudes = amplitude_bytes(sizes.problem.physics) if sizes.problem.input.spectrum.amplitudes else 0.0
+    amplitudes = amplitude_bytes(sizes.problem.physics) if spectrum.amplitudes else 0.0
     return float(16 * sizes.channels * (2 * surfaces + states) + results + amplitudes), max(
         32.0 * sizes.waves * signals, amplitudes
     )
@@ -90,7 +93,8 @@ def flops_per_step(sizes: Sizes) -> float:
     """Time times the core's speed, for one coefficient and one electronic step."""
     attraction = (sizes.multipole_entries > 0) * (65 * sizes.l2_max * (2.5 if sizes.is_lab else 1))
     laser = 0 if sizes.problem.physics.explodes else 700 if sizes.is_lab else 1100
-    return (1900 + attraction + laser + 900 / sizes.problem.substeps) * (2.5 if sizes.proton_points == 1 else 1)
+    lanes = 2.5 if sizes.proton_points == 1 else 0.6 if sizes.problem.is_single else 1
+    return (1900 + attraction + laser + 900 / sizes.problem.substeps) * lanes
 
 
 def _propagation_seconds(sizes: Sizes, ranks: int) -> float:

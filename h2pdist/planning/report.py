@@ -81,9 +81,10 @@ def describe(plan: dict[str, Any]) -> str:
     if grid.proton_edges:
         rows["Proton grid"] = f"edges {_radii(grid.proton_edges)} bohr, in r1 = R/2"
     rows["Time"] = (
-        f"{problem.start:.0f} to {problem.times[-1]:.0f} au; step {problem.step:g} ({problem.input.time.scheme}), "
-        f"nuclear step {problem.step * problem.substeps:g}, {problem.samples} samples {problem.sample_interval:g} apart"
+        f"{problem.start:.0f} to {problem.times[-1]:.0f} au; step {problem.step:g}, nuclear step "
+        f"{problem.step * problem.substeps:g}, {problem.samples} samples {problem.sample_interval:g} apart"
     )
+    rows["Time scheme"] = f"{problem.input.time.scheme}, in {problem.input.time.precision} precision"
     for name in WINDOWS:
         window = getattr(problem.input.spectrum, name)
         if window.points:

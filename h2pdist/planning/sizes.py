@@ -6,6 +6,7 @@ import numpy as np
 
 from h2pdist.basis.radial import PROTON_ORDER
 from h2pdist.config.problem import Problem
+from h2pdist.config.quadrature import electron_axis, nuclear_axis
 from h2pdist.config.schema import known
 
 
@@ -17,8 +18,7 @@ class Sizes:
         self.is_lab = problem.input.basis.frame == "lab"
         self.l2_max: int = known(problem.input.basis.l2_max)
         self.links = len(problem.channels.chain.lowest)
-        spectrum = problem.input.spectrum
-        self.energies: tuple[int, int] = spectrum.nuclear_energy.points or 1, known(spectrum.electron_energy.points)
+        self.energies = len(nuclear_axis(problem.physics).energies), len(electron_axis(problem.physics).energies)
 
     @cached_property
     def waves(self) -> int:

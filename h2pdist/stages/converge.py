@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from h2pdist.config.reader import Overrides, Source, read_input
+from h2pdist.config.reader import Overrides, Source
 from h2pdist.convergence.study import Study
 from h2pdist.parallel import checks, interrupts, world
 from h2pdist.stages.propagate import Options
@@ -15,7 +15,7 @@ def converge(
     source: Source, folder: Folder, overrides: Overrides, only: Sequence[str], levels: int, options: Options
 ) -> dict[str, Any]:
     checks.check_stack()
-    given = world.on_root(lambda: read_input(source, overrides))
+    given = world.on_root(lambda: folder.input_from(source, overrides))
     study = world.on_root(lambda: Study(given, folder, only, levels))
     with interrupts.listening():
         has_worked = advance(given, folder, "spectra", options)

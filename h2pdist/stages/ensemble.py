@@ -1,7 +1,7 @@
 """Takes each member of a mixture or a focus through the stages, and then sums them."""
 
 from h2pdist.config.consistency import require_dynamics
-from h2pdist.config.reader import Overrides, Source, read_input, with_overrides
+from h2pdist.config.reader import Overrides, Source, with_overrides
 from h2pdist.ensemble import total
 from h2pdist.ensemble.members import is_ensemble, members_of
 from h2pdist.errors import require
@@ -14,7 +14,7 @@ from h2pdist.storage.folder import Folder, flattened
 def advance_any(source: Source, folder: Folder, overrides: Overrides, last_stage: str, options: Options) -> None:
     """One run, or the members that the input stands for."""
     checks.check_stack()
-    given = world.on_root(lambda: read_input(source, overrides))
+    given = world.on_root(lambda: folder.input_from(source, overrides))
     if last_stage != "ground":
         require_dynamics(given)
     if not is_ensemble(given):

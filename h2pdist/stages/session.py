@@ -94,9 +94,9 @@ def _propagate_stably(given: Input, problem: Problem, folder: Folder, start: Pat
         start = last_good_checkpoint(problem, folder, before=problem.laser.span(_QUIET_FIELD)[0])
         world.on_root(partial(discard_later_states, folder, start))
         world.on_root(partial(folder.claim, given, problem))
+        where = "its last good checkpoint" if start else "its start"
         say(
-            f"Notice: the derived time step was unstable. The run goes back to {'its checkpoint' if start else 'its start'}"
-            f" with time.step = {problem.step:g} au."
+            f"Notice: the derived step was unstable. The run goes back to {where} with time.step = {problem.step:g} au."
         )
     propagate(problem, folder, start, options)
     return problem

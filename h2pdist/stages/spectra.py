@@ -1,6 +1,6 @@
 """Regions D, I and DI, from the stored files alone, to spectra.h5 and summary.json."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from h2pdist.config.problem import Problem
 from h2pdist.config.quadrature import electron_axis, nuclear_axis
 from h2pdist.dynamics.initial import run_hamiltonian
 from h2pdist.errors import NumericsError
-from h2pdist.observables.balance import balance_warnings, flux_uncertainty, noise_warnings, total_warnings
+from h2pdist.observables.balance import Balance, balance_warnings, noise_warnings, total_warnings
 from h2pdist.observables.dissociation import fragment_results, fragment_warnings, level_datasets
 from h2pdist.observables.distributions import accumulate
 from h2pdist.observables.edges import edge_warnings, lost_norm_warnings
@@ -28,7 +28,7 @@ from h2pdist.tsurff.flux import measure_flux, until_the_end
 from h2pdist.tsurff.fragments import Fragments
 from h2pdist.tsurff.neutral import AtomFilter
 from h2pdist.tsurff.remainder import analyse_remainder
-from h2pdist.tsurff.rydberg import escaped_rydberg_states
+from h2pdist.tsurff.rydberg import Rydberg, escaped_rydberg_states
 
 
 def compute_spectra(problem: Problem, folder: Folder) -> None:
@@ -46,62 +46,86 @@ def compute_spectra(problem: Problem, folder: Folder) -> None:
     checks.return_free_memory()
 
 
-def _evaluate(problem: Problem, folder: Folder, store: PatchStore | None) -> tuple[dict[str, Any], dict[str, Dataset]]:
+class _Report(NamedTuple):
+    """What the parts of this stage add to."""
+
+    summary: dict[str, Any]
+    datasets: dict[str, Dataset]
+
+
+def _evaluate(problem: Problem, folder: Folder, store: PatchStore | None) -> _Report:
     for path in folder.initial, folder.final:
         verify_state(path)
     data, atoms = SurfaceData(folder.surface, problem.samples), AtomFilter(problem, run_hamiltonian(problem))
-    amplitudes = Amplitudes(problem, data, atoms, folder.path)
-    flux = measure_flux(problem, data, atoms, amplitudes.clock)
+    amplitudes = {sphere: Amplitudes(problem, data, atoms, folder.path, sphere) for sphere in problem.spheres}
+    clock = amplitudes["electron"].clock
+    flux = measure_flux(problem, data, atoms, clock)
     remainder = analyse_remainder(problem, atoms, folder.initial, folder.final)
+    rydberg = escaped_rydberg_states(problem, amplitudes["electron"], flux)
 
-    rydberg = escaped_rydberg_states(problem, amplitudes, flux)
-
-    nuclear, electron = nuclear_axis(problem.physics), electron_axis(problem.physics)
-    labels, windows = amplitudes.labels(electron.energies), (nuclear.window, electron.window)
-    waves, (l1_max, _, l2_max) = PartialWaves(labels, nuclear, electron, store), labels.max(axis=0).tolist()
-    tiles = amplitudes.tiles(nuclear.energies, electron.energies, "Spectra")
-    found = accumulate(waves.passing(tiles), nuclear, electron, l1_max, l2_max)
-    if not np.isfinite(found.joint).all():
-        raise NumericsError("The spectrum holds a NaN. Lower the windows' max in [spectrum], or time.step.")
-    ionization, error = ionization_summary(found, nuclear, electron), None
-    if "inner" in problem.spheres:
-        inner = Amplitudes(problem, data, atoms, folder.path, "inner")
-        error = surface_error(problem, inner, found.joint, nuclear, electron)
-    faded_flux = float(flux.ionizing @ amplitudes.clock.taper**2) - rydberg.faded
-    dissociated = until_the_end(flux.neutral) + remainder.dissociating + rydberg.probability
-    noise = noise_warnings(faded_flux, dissociated)
-    uncertainty = flux_uncertainty(faded_flux, rydberg.faded, error)
-    balance = noise or balance_warnings(problem, amplitudes, windows, ionization["yield"], faded_flux, uncertainty)
-    edges = edge_warnings(problem, flux, data.peak_populations, amplitudes.clock, ionizes=not noise)
-
-    summary: dict[str, Any] = initial_summary(problem, folder, shared_numbers(folder.initial))
-    datasets, lost = snapshot_datasets(problem, folder.surface)
-    summary["warnings"] += balance + edges + lost + ([] if noise else surface_warnings(problem, error))
-    if problem.input.system.nuclei == "aligned":
-        ionization["cos2_nuclei"] = 1.0
-    summary["ionization"] = ionization | {"surface_error": error}
-    summary["flux"] = {"ionized": faded_flux, "electron_surface": float(flux.electron.sum())}
+    snapshots, lost_snapshots = snapshot_datasets(problem, folder.surface)
+    summary = initial_summary(problem, folder, shared_numbers(folder.initial))
+    report = _Report(summary, snapshots | history_datasets(problem, data))
+    _add_ionization(report, problem, amplitudes, store)
+    ionized = float(flux.ionizing @ clock.taper**2) - rydberg.faded
+    summary["flux"] = {"ionized": ionized, "electron_surface": float(flux.electron.sum())}
     summary["flux"]["rydberg"] = rydberg.probability
+    bound, dissociated, fragment_faults = remainder.bound, 0.0, []
     if problem.physics.nuclei_move:
         summary["flux"] |= {"proton_surface": float(flux.proton.sum()), "neutral": float(flux.neutral.sum())}
-        summary["dissociation"] = {"yield": dissociated}
-    if remainder.curves:
-        fragments = Fragments(problem, data, atoms, amplitudes.clock, remainder.curves)
-        j_max = int(atoms.hamiltonian.attraction.body.table[:, 0].max()) if problem.physics.nuclei_turn else None
-        energies = problem.input.spectrum.dissociation_energy.axis()
-        numbers, spectra = fragment_results(fragments.outgoing(energies), energies, j_max, rydberg)
-        summary["dissociation"] = {"yield": dissociated + fragments.on_surface} | numbers
-        summary["warnings"] += fragment_warnings(summary["dissociation"], rydberg)
-        datasets |= spectra | level_datasets(remainder.levels)
-    bound = remainder.bound + (0.0 if problem.physics.nuclei_move else rydberg.probability)
-    summary["bound"] = {"probability": bound}
-    dissociated = summary.get("dissociation", {}).get("yield", 0.0)
-    summary["total"] = {"probability": bound + dissociated + ionization["yield"]}
+        summary["dissociation"] = {"yield": until_the_end(flux.neutral) + remainder.dissociating + rydberg.probability}
+        if remainder.curves:
+            fragments = Fragments(problem, data, atoms, clock, remainder.curves)
+            _add_fragments(report, problem, fragments, rydberg)
+            report.datasets.update(level_datasets(remainder.levels))
+            fragment_faults = fragment_warnings(summary["dissociation"], rydberg)
+        dissociated = summary["dissociation"]["yield"]
+    else:
+        bound += rydberg.probability
+    found, error = summary["ionization"]["yield"], summary["ionization"]["surface_error"]
+    summary["bound"], summary["total"] = {"probability": bound}, {"probability": bound + dissociated + found}
+
+    balance = Balance(found, ionized, rydberg.faded, dissociated, error)
+    noise = noise_warnings(problem, balance)
+    faults = noise or balance_warnings(problem, amplitudes["electron"], balance)
+    summary["warnings"] += faults + ([] if noise else surface_warnings(problem, error))
+    summary["warnings"] += edge_warnings(problem, flux, data.peak_populations, clock, ionizes=not noise)
+    summary["warnings"] += lost_snapshots + fragment_faults
     if problem.input.pulse:
         lost_norm = lost_norm_warnings(flux, data.history["norm"][-1])
-        summary["warnings"] += lost_norm or ([] if balance else total_warnings(summary["total"]["probability"]))
+        is_explained = faults and not noise
+        summary["warnings"] += lost_norm or ([] if is_explained else total_warnings(summary["total"]["probability"]))
+    return report
 
-    datasets |= spectrum_datasets(found.on_windows(nuclear, electron), *windows, problem.physics.nuclei_turn)
-    datasets |= waves.datasets() | history_datasets(problem, data)
-    datasets |= sharing_lines(problem, summary["initial_state"]["energy"], windows[0][-1] + windows[1][-1])
-    return summary, datasets
+
+def _add_ionization(
+    report: _Report, problem: Problem, amplitudes: dict[str, Amplitudes], store: PatchStore | None
+) -> None:
+    outer, nuclear, electron = amplitudes["electron"], nuclear_axis(problem.physics), electron_axis(problem.physics)
+    labels = outer.labels(electron.energies)
+    waves, (l1_max, _, l2_max) = PartialWaves(labels, nuclear, electron, store), labels.max(axis=0).tolist()
+    tiles = waves.passing(outer.tiles(nuclear.energies, electron.energies, "Spectra"))
+    found = accumulate(tiles, nuclear, electron, l1_max, l2_max)
+    if not np.isfinite(found.joint).all():
+        raise NumericsError("The spectrum holds a NaN. Lower the windows' max in [spectrum], or time.step.")
+    numbers = ionization_summary(found, nuclear, electron) | {"surface_error": None}
+    if "inner" in amplitudes:
+        numbers["surface_error"] = surface_error(problem, amplitudes["inner"], found.joint, nuclear, electron)
+    if problem.input.system.nuclei == "aligned":
+        numbers["cos2_nuclei"] = 1.0
+    report.summary["ionization"] = numbers
+
+    stored, highest = found.on_windows(nuclear, electron), nuclear.window[-1] + electron.window[-1]
+    report.datasets.update(spectrum_datasets(stored, nuclear.window, electron.window, problem.physics.nuclei_turn))
+    report.datasets.update(
+        waves.datasets() | sharing_lines(problem, report.summary["initial_state"]["energy"], highest)
+    )
+
+
+def _add_fragments(report: _Report, problem: Problem, fragments: Fragments, rydberg: Rydberg) -> None:
+    j_max = int(problem.channels.body_frame[0].table[:, 0].max()) if problem.physics.nuclei_turn else None
+    energies = problem.input.spectrum.dissociation_energy.axis()
+    numbers, datasets = fragment_results(fragments.outgoing(energies), energies, j_max, rydberg)
+    report.summary["dissociation"]["yield"] += fragments.on_surface
+    report.summary["dissociation"] |= numbers
+    report.datasets.update(datasets)

@@ -3,13 +3,14 @@
 import json
 import os
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from h2pdist.config.derive import resolve
 from h2pdist.config.problem import Problem
-from h2pdist.config.reader import validated
-from h2pdist.config.schema import Input, known
+from h2pdist.config.reader import Overrides, Source, earlier_presets, read_input, validated
+from h2pdist.config.schema import Basis, Input, filled, known
 from h2pdist.errors import InputError
 from h2pdist.storage.formats import require_known_format, versions, write_text
 
@@ -32,6 +33,20 @@ class Folder:
         self.csv = self.path / "csv"
         self.convergence = self.path / "convergence.json"
 
+    def input_from(self, source: Source, overrides: Overrides) -> Input:
+        """A preset means what it meant when the run in this folder began."""
+        overrides = overrides if isinstance(overrides, Mapping) else list(overrides)
+        for tables in earlier_presets(source) if os.path.exists(self.record) else ():
+            with suppress(InputError):
+                if _is_alike(self.first_given(), earlier := read_input(tables, overrides)) and self._is_of_format_1():
+                    return earlier
+        return read_input(source, overrides)
+
+    def _is_of_format_1(self) -> bool:
+        """Its runs all had a taper, whether or not they asked for one."""
+        first_given, stored = self._read_record()
+        return bool(stored.grid.taper_start and not first_given.grid.taper_start)
+
     def problem_for(self, given: Input) -> Problem:
         """The problem to solve here. A folder that holds another input is refused."""
         fresh = resolve(given)
@@ -49,7 +64,7 @@ class Folder:
             return Problem(fresh)
         first_given, stored = self._read_record()
         # The stored values win over a later version's rules, so that its runs can be resumed.
-        if not list(differences(first_given.as_tables(), given.as_tables(), ("time.end",))):
+        if not list(differences(_spelt_out(first_given), _spelt_out(given), ("time.end",))):
             fresh = stored
         elif _is_alike(first_given, given) and _is_alike(resolve(first_given), fresh):
             fresh = stored.model_copy(update={"spectrum": fresh.spectrum})
@@ -119,8 +134,14 @@ class Folder:
             raise InputError(f"{self.record} is not the record of a run. Choose another folder with -o.") from error
 
 
+def _spelt_out(given: Input) -> dict[str, Any]:
+    """Its tables, the same whether a basis turns the contact correction off by omission or in words."""
+    basis = given.basis if given.basis == Basis() else filled(given.basis, contact_correction=False)
+    return given.model_copy(update={"basis": basis}).as_tables()
+
+
 def _is_alike(first: Input, second: Input) -> bool:
-    return not list(differences(first.as_tables(), second.as_tables(), _FREE_KEYS))
+    return not list(differences(_spelt_out(first), _spelt_out(second), _FREE_KEYS))
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:

@@ -93,10 +93,7 @@ class RegionD:
             # The solution jumps at the surface by the wave that made it, and holds the mean of both sides there.
             jump = (1 - self._problem.spheres["electron"].inner_share) * np.sqrt(grid.closed_weights[-1])
             states[:, -1] += jump * np.eye(len(l2))[:, :, None] * outermost.values[l2]
-            import os
-
-            if not os.environ.get("NOJOIN"):
-                self._join(states, electron.values[l2], electron.log_slopes[l2])
+            self._join(states, electron.values[l2], electron.log_slopes[l2])
         states[:, self._sphere.point + 1 :] = 0
         if self._sphere.point < grid.inside:
             states[:, self._sphere.point] *= self._sphere.inner_share
