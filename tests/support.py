@@ -38,6 +38,7 @@ TINY = {
         "electron_energy": {"min": "5 eV", "max": "40 eV", "points": 15},
     },
 }
+TINY_TAIL = TINY | {"grid": {"electron_surface": "14 bohr", "proton_surface": "3 bohr"}}
 TINY_LAB = TINY | {"basis": {"l1_max": 2, "m_max": 1, "l2_max": 2}}
 PAPER_BASIS = {"system": {"nuclear_mass": 1836}, "basis": {"l1_max": 8, "l2_max": 8, "m_max": 2, "multipole_max": 8}}
 
@@ -81,6 +82,16 @@ def difference(folder, reference, name="joint/density"):
 
 def misfit(found, wanted):
     return np.abs(found - wanted).sum() / wanted.sum()
+
+
+def hydrogen_one_photon(laser, energies):
+    """The spectrum of first-order theory, from the exact cross section. All is in atomic units."""
+    k, omega = np.sqrt(2 * np.maximum(energies, 1e-9)), energies + 0.5
+    times, spacing = np.linspace(laser.start, laser.end, 2001, retstep=True)
+    coulomb = np.exp(-4 * np.arctan(k) / k) / (1 - np.exp(-2 * np.pi / k))
+    cross_section_times_c = 2**9 * np.pi**2 / 3 * (0.5 / omega) ** 4 * coulomb
+    field = omega * spacing * abs(np.exp(1j * np.outer(omega, times)) @ laser.vector_potential(times))
+    return cross_section_times_c * field**2 / (4 * np.pi**2 * omega)
 
 
 def contents(folder):

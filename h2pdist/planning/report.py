@@ -18,7 +18,7 @@ def plan_for(given: Input, ranks: int | None) -> dict[str, Any]:
     """Of a mixture or a focus: that of its costliest member, with the time and disk of all."""
     if not is_ensemble(given):
         plan = _plan_of_run(Problem(resolve(given)), ranks)
-        return plan | {"warnings": omission_advice(given) + plan["warnings"]}
+        return plan | {"warnings": plan["warnings"] + omission_advice(given)}
     members = members_of(given)
     problems = [Problem(resolve(member.input)) for member in members]
     ranks = ranks or max(_plan_of_run(problem, None)["ranks"] for problem in problems)
@@ -28,9 +28,8 @@ def plan_for(given: Input, ranks: int | None) -> dict[str, Any]:
         for combined, keys in ((sum, ("seconds", "disk_bytes")), (max, ("memory_per_rank_bytes", "scratch_bytes")))
         for key in keys
     }
-    whole["warnings"] = omission_advice(given) + list(
-        dict.fromkeys(text for plan in plans for text in plan["warnings"])
-    )
+    whole["warnings"] = list(dict.fromkeys(warning for plan in plans for warning in plan["warnings"]))
+    whole["warnings"] += omission_advice(given)
     whole["members"] = [
         {"name": member.name, "weight": member.weight, "coefficients": plan["coefficients"], "seconds": plan["seconds"]}
         for member, plan in zip(members, plans, strict=True)

@@ -12,7 +12,7 @@ from h2pdist.storage.formats import versions
 def input_warnings(problem: Problem, folder: Folder) -> list[str]:
     """Collective."""
     typed = world.on_root(lambda: omission_advice(folder.first_given()) if folder.record.exists() else [])
-    return typed + advice(problem)
+    return advice(problem) + typed
 
 
 def initial_summary(problem: Problem, folder: Folder, properties: dict[str, Any]) -> dict[str, Any]:

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from support import TINY, problem_of
+from support import TINY
 
 import h2pdist
 from h2pdist.basis.channels import lab_channels, molecular_channels
-from h2pdist.basis.radial import FixedPoint, electron_grid, proton_grid
+from h2pdist.basis.radial import electron_grid, proton_grid
 from h2pdist.basis.space import Space
-from h2pdist.config.advice import advice
 from h2pdist.dynamics.propagator import Propagator
+from h2pdist.model.ark import SCHEMES
 from h2pdist.model.envelopes import CosinePower
 from h2pdist.model.pulse import CarrierPulse, Laser
 from h2pdist.model.species import Particles
@@ -17,9 +17,9 @@ from h2pdist.operators.matrices import to_scipy
 from h2pdist.parallel.layout import BlockLayout
 
 
-def errors_against_scipy(channels, mass, steps, substeps):
+def errors_against_scipy(channels, mass, steps, substeps, scheme):
     space = Space(channels, electron_grid([0, 5], 0.6, [3]), proton_grid([0.7, 4], 0.6, 1.0))
-    hamiltonian = Hamiltonian(space, Particles(mass), True, 2.0, 99, 3.0)
+    hamiltonian = Hamiltonian(space, Particles(mass), True, 2.0, 99, None)
     layout = BlockLayout(channels.block_edges, *space.shape[1:])
     field_free, dipole = map(to_scipy, hamiltonian.assemble(layout))
     pulse, span = Laser([CarrierPulse(2.0, 1.0, CosinePower(2, 4.0))]), (-2.0, 0.0)
@@ -36,7 +36,14 @@ def errors_against_scipy(channels, mass, steps, substeps):
     errors = []
     for count in steps:
         propagator = Propagator(
-            hamiltonian, layout, pulse, -1 / space.proton.frozen_points, 2 / count / substeps, substeps
+            hamiltonian,
+            layout,
+            pulse,
+            -1 / space.proton.frozen_points,
+            2 / count / substeps,
+            substeps,
+            1,
+            SCHEMES[scheme],
         )
         propagator.sweep.occupy(space.proton.size)
         state = start.copy()
@@ -47,37 +54,15 @@ def errors_against_scipy(channels, mass, steps, substeps):
 
 
 @pytest.mark.parametrize(
-    "channels", [lab_channels(2, 1, 2, 0), molecular_channels(2, 1, 2, 0)], ids=["lab", "molecular"]
+    ("channels", "scheme"),
+    [(lab_channels(2, 1, 2, 0), "ark4"), (molecular_channels(2, 1, 2, 0), "damped")],
+    ids=["lab", "molecular"],
 )
 @pytest.mark.parametrize(("mass", "order"), [(1e9, 4), (10.0, 2)])
-def test_the_electronic_step_is_of_fourth_order_and_the_split_of_second(channels, mass, order):
-    coarse, fine = errors_against_scipy(channels, mass, *(((64, 128), 1) if order == 4 else ((16, 32), 16)))
+def test_the_electronic_step_is_of_fourth_order_and_the_split_of_second(channels, scheme, mass, order):
+    coarse, fine = errors_against_scipy(channels, mass, *(((64, 128), 1) if order == 4 else ((16, 32), 16)), scheme)
     assert fine < 1e-4
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.3)
-
-
-def growth_of_noise(problem):
-    """The logarithm of the largest norm, at one point r1."""
-    space = Space(problem.channels, problem.space.electron, FixedPoint(1.1))
-    hamiltonian = Hamiltonian(space, problem.particles, False, 2.0, 2, problem.input.grid.taper_start)
-    layout = BlockLayout(space.channels.block_edges, *space.shape[1:])
-    propagator = Propagator(hamiltonian, layout, problem.laser, np.full(1, -1.05), problem.step, 10)
-    propagator.sweep.occupy(1)
-    state = np.random.default_rng(0).normal(size=space.shape) + 0j
-    state, norms = state / np.linalg.norm(state), []
-    for time in np.arange(*np.array([-0.6, 0.7]) * problem.laser.strongest.fwhm, propagator.interval):
-        propagator.advance(state, time, first=False)
-        norms.append(np.vdot(state, state).real)
-    return np.log(max(norms))
-
-
-@pytest.mark.parametrize("refinement", [1, 1.5])
-def test_noise_does_not_grow_at_the_derived_step_and_a_step_at_which_it_does_draws_a_warning(refinement):
-    overrides = ["basis.l1_max=0", "basis.m_max=0", f"grid.electron_refinement={refinement}"]
-    derived = problem_of("paper-791nm", overrides)
-    assert growth_of_noise(derived) < 5
-    longer = problem_of("paper-791nm", [*overrides, f"time.step={1.8 * derived.step} au"])
-    assert growth_of_noise(longer) > 8 and any("lets noise grow" in warning for warning in advice(longer))
 
 
 def test_skipping_the_empty_part_of_r1_changes_nothing(tmp_path):

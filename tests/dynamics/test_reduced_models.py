@@ -8,7 +8,7 @@ WEAK = {"photon_energy": "45 eV", "intensity": "1e11 W/cm^2", "fwhm": "3 cycles"
 CLAMPED = {
     "system": {"nuclei": "clamped", "distance": "2 bohr"},
     "pulse": WEAK,
-    "basis": {"l2_max": 5, "projection_max": 1, "j_max": 1},
+    "basis": {"l2_max": 5, "projection_max": 1, "j_max": 1, "contact_correction": False},
     "spectrum": {"electron_energy": {"min": "3 eV", "max": "45 eV", "points": 43}},
 }
 
@@ -55,10 +55,17 @@ def test_heavy_aligned_nuclei_ionize_like_clamped_ones(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("basis", "is_on"), [({}, True), ({"l2_max": 12}, False), ({"contact_correction": False}, False)]
+    ("basis", "is_on", "is_warned"),
+    [({}, True, False), ({"l2_max": 12}, False, True), ({"l2_max": 12, "contact_correction": False}, False, False)],
 )
-def test_the_contact_correction_is_on_unless_a_basis_is_given(basis, is_on):
-    assert h2pdist.plan(TINY | {"basis": basis})["input"]["basis"]["contact_correction"] is is_on
+def test_the_contact_correction_is_on_unless_a_basis_is_given_and_is_never_lost_silently(basis, is_on, is_warned):
+    plan = h2pdist.plan(TINY | {"basis": basis})
+    assert plan["input"]["basis"]["contact_correction"] is is_on
+    assert any("basis.contact_correction is off" in warning for warning in plan["warnings"]) is is_warned
+
+
+def test_the_summary_repeats_that_the_contact_correction_was_left_out(tiny_run):
+    assert any("contact_correction is off" in warning for warning in h2pdist.load(tiny_run).summary["warnings"])
 
 
 def test_converge_refines_only_what_a_reduced_model_has(tmp_path):

@@ -37,9 +37,10 @@ def test_a_mixture_is_the_weighted_sum_of_its_members(tmp_path, mixture):
     assert mixture["bound/population"].sum() == pytest.approx(mixture.summary["bound"]["probability"])
     assert mixture["bound/population"][1, 1] == pytest.approx(0.25 * hot["bound/population"][1, 0])
 
-    found, ker, angular = mixture.summary["ionization"], mixture["ker/energy"], mixture["electron/angular"]
-    weights = np.convolve(np.diff(ker), [0.5, 0.5]) * mixture["ker/density"]
-    assert (found["yield"], found["mean_ker_ev"]) == pytest.approx((weights.sum(), weights @ ker / weights.sum()))
+    found, angular = mixture.summary["ionization"], mixture["electron/angular"]
+    weights = np.array([0.75 * cold.summary["ionization"]["yield"], 0.25 * hot.summary["ionization"]["yield"]])
+    ker = weights @ [run.summary["ionization"]["mean_ker_ev"] for run in (cold, hot)] / weights.sum()
+    assert (found["yield"], found["mean_ker_ev"]) == pytest.approx((weights.sum(), ker))
     forward = mixture["electron/anisotropy"].sum(axis=1) * mixture["electron/density"] / (4 * np.pi)
     assert forward == pytest.approx(angular[:, 0])
     assert len(h2pdist.plot(mixture.folder)) == 20 and h2pdist.export(mixture.folder)

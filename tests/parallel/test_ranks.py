@@ -1,5 +1,5 @@
 import pytest
-from support import TINY, TINY_LAB, difference, launch, written
+from support import TINY, TINY_LAB, TINY_TAIL, difference, launch, written
 
 import h2pdist
 
@@ -19,11 +19,15 @@ def test_the_spectrum_does_not_depend_on_the_ranks(tmp_path, tiny_file, tiny_run
     assert found == pytest.approx(wanted, rel=1e-8)
 
 
-def test_nor_does_it_in_the_lab_frame(tmp_path):
-    h2pdist.run(TINY_LAB, tmp_path / "1")
+def test_nor_does_it_in_the_lab_frame_with_the_whole_tail(tmp_path):
+    source = TINY_LAB | {"grid": TINY_TAIL["grid"]}
+    wanted = h2pdist.run(source, tmp_path / "1").summary
     for ranks in 2, 3:
-        launch("run", written(TINY_LAB, tmp_path / "lab.toml"), "-o", tmp_path / str(ranks), ranks=ranks)
+        launch("run", written(source, tmp_path / "lab.toml"), "-o", tmp_path / str(ranks), ranks=ranks)
         assert difference(tmp_path / str(ranks), tmp_path / "1") < 1e-10
+        found = h2pdist.load(tmp_path / str(ranks)).summary
+        assert found["flux"] == pytest.approx(wanted["flux"], rel=1e-7)
+        assert found["ionization"] == pytest.approx(wanted["ionization"], rel=1e-4)
 
 
 @pytest.mark.parametrize(

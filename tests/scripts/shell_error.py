@@ -18,7 +18,9 @@ errors, random = [], np.random.default_rng(world.rank)
 bases = [lab_channels(4, 2, 3, 0), lab_channels(1, 1, 4, 1), molecular_channels(4, 2, 3, 1)]
 for channels in [*bases, molecular_channels(1, 0, 1, 0), fixed_axis_channels(2, 3, 0.7)]:
     space = Space(channels, electron_grid([0, 1, 3, 8], 0.6, [4, 2]), proton_grid([0.4, 3], 0.6, 0.05))
-    hamiltonian = Hamiltonian(space, Particles(50.0), True, 2.0, 99, 5.0, contact=len(errors) % 2 == 0)
+    hamiltonian = Hamiltonian(
+        space, Particles(50.0), True, 2.0, 99, 5.0 if len(errors) == 1 else None, contact=len(errors) % 2 == 0
+    )
     layout = BlockLayout(channels.block_edges, *space.shape[1:])
     field_free, dipole = hamiltonian.assemble(layout)
     x, y = layout.new_vector(), layout.new_vector()

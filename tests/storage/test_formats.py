@@ -5,7 +5,8 @@ import tomllib
 
 import numpy as np
 import pytest
-from support import TINY, contents, difference
+from scipy.integrate import simpson
+from support import TINY, contents, difference, misfit
 
 import h2pdist
 from h2pdist.storage.formats import import_h5py
@@ -14,17 +15,20 @@ from h2pdist.storage.formats import import_h5py
 def test_every_file_describes_itself(tiny_run):
     for path in tiny_run.rglob("*.h5"):
         with import_h5py().File(path) as file:
-            assert (file.attrs["format_version"], file.attrs["program_version"].decode()) == (1, h2pdist.__version__)
+            assert (file.attrs["format_version"], file.attrs["program_version"].decode()) == (2, h2pdist.__version__)
             assert "electron_edges" in tomllib.loads(file.attrs["input"].decode())["grid"]
 
 
-def test_spectra_have_units_and_axes_and_marginals_of_the_joint_spectrum(tiny_run):
-    result = h2pdist.load(tiny_run)
+def test_spectra_have_units_and_axes_and_marginals_that_resolve_the_joint_spectrum(tmp_path, tiny_run):
+    result, points = (
+        h2pdist.load(tiny_run),
+        {"spectrum.nuclear_energy.points": 97, "spectrum.electron_energy.points": 113},
+    )
+    fine = h2pdist.spectra(shutil.copytree(tiny_run, tmp_path / "run"), points)["joint/density"]
     assert result.units("joint/density") == "1/eV^2"
     assert result.axes("joint/density") == ("joint/nuclear_energy", "joint/electron_energy")
-    joint = result["joint/density"]
-    assert result["ker/density"] == pytest.approx((joint[:, 1:] + joint[:, :-1]).sum(axis=1) / 2 * 2.5)
-    assert result["electron/density"] == pytest.approx((joint[1:] + joint[:-1]).sum(axis=0) / 2 * 2.0)
+    assert misfit(result["ker/density"], simpson(fine[::8], dx=2.5 / 8, axis=1)) < 1e-3
+    assert misfit(result["electron/density"], simpson(fine[:, ::8], dx=2.0 / 8, axis=0)) < 1e-3
 
 
 def test_a_run_stored_without_the_newer_keys_is_kept_and_gains_their_spectra(tmp_path, tiny_run):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import HARTREE, TINY, difference, problem_of
+from support import HARTREE, TINY, difference, hydrogen_one_photon, problem_of
 
 import h2pdist
 
@@ -16,18 +16,8 @@ MOLECULE = {
 def test_one_photon_ionizes_hydrogen_with_its_exact_cross_section(tmp_path):
     source = {"system": {"species": "H"}, "pulse": WEAK | {"photon_energy": "30 eV"}}
     result, pulse = h2pdist.run(source, tmp_path), problem_of(source).laser
-    energy = result["electron/energy"][1:] / HARTREE
-    k, omega, (times, spacing) = (
-        np.sqrt(2 * energy),
-        energy + 0.5,
-        np.linspace(-pulse.end, pulse.end, 2001, retstep=True),
-    )
-    cross_section_times_c = (
-        2**9 * np.pi**2 / 3 * (0.5 / omega) ** 4 * np.exp(-4 * np.arctan(k) / k) / (1 - np.exp(-2 * np.pi / k))
-    )
-    field = omega * spacing * abs(np.exp(1j * np.outer(omega, times)) @ pulse.vector_potential(times))
-    wanted = cross_section_times_c * field**2 / (4 * np.pi**2 * omega)
-    assert abs(result["electron/density"][1:] * HARTREE - wanted).max() < 0.005 * wanted.max()
+    wanted = hydrogen_one_photon(pulse, result["electron/energy"] / HARTREE)
+    assert abs(result["electron/density"] * HARTREE - wanted).max() < 0.005 * wanted.max()
     assert result.summary["ionization"]["cos2_electron"] == pytest.approx(3 / 5, abs=1e-4)
 
 
