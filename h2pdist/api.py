@@ -60,11 +60,12 @@ def propagate(
     return load(output)
 
 
-def spectra(output: Output, overrides: Overrides = ()) -> Result:
+def spectra(output: Output, overrides: Overrides = (), *, walltime: float | None = None) -> Result:
     """Spectra and figures from the stored surface data. `overrides` may change the keys of [spectrum]."""
+    options = _options(walltime, CHECKPOINT_INTERVAL, 1)
     from h2pdist.stages.ensemble import respectrum_any
 
-    respectrum_any(Folder(output), overrides)
+    respectrum_any(Folder(output), overrides, options)
     return _plotted(output)
 
 
@@ -118,15 +119,19 @@ def compare(
     labels: Sequence[str] = (),
     normalise: bool = False,
     log: bool = False,
+    columns: Sequence[str | int] = (),
 ) -> list[Path]:
-    """Draws runs and tables of measured points into `output`.png and .pdf. Not collective."""
+    """Draws runs and tables of measured points into `output`.png and .pdf, and returns these two paths.
+
+    The numbers that are drawn go to `output`.csv. Not collective.
+    """
     from h2pdist.plots.comparison import draw_comparison
 
     stem = Path(output)
     require(stem.name, f"{str(output)!r} is not a name for the figure: give one with -o.")
     stem = stem.with_suffix("") if stem.suffix.lower() in (".png", ".pdf") else stem
     return draw_comparison(
-        [Path(source) for source in _listed(sources)], stem, spectrum, _listed(labels), normalise, log
+        [Path(source) for source in _listed(sources)], stem, spectrum, _listed(labels), _listed(columns), normalise, log
     )
 
 

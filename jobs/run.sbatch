@@ -11,7 +11,7 @@
 #SBATCH --signal=B:USR1@300
 
 # Load the modules of your MPI stack here, and put h2pdist on the PATH.
-mpirun -n "$SLURM_NTASKS" h2pdist run "--output=${2:-runs/demo}" "${@:3}" -- "${1:-demo}" &
+mpiexec -n "$SLURM_NTASKS" h2pdist run "--output=${2:-runs/demo}" "${@:3}" -- "${1:-demo}" &
 child=$!
 
 # SLURM's signal reaches only this shell. Pass it on, and wait again, since it interrupts the wait.

@@ -16,7 +16,7 @@ key=pulse.intensity
 values=("5.9e13 W/cm^2" "7.0e13 W/cm^2" "8.3e13 W/cm^2")
 task=$SLURM_ARRAY_TASK_ID
 
-mpirun -n "$SLURM_NTASKS" h2pdist run "$input" -o "runs/scan/$task" --set "$key=${values[task]}" &
+mpiexec -n "$SLURM_NTASKS" h2pdist run "$input" -o "runs/scan/$task" --set "$key=${values[task]}" &
 child=$!
 trap 'interrupted=1; kill -USR1 "$child" 2>/dev/null' USR1
 while interrupted=0; wait "$child"; status=$?; ((interrupted && status > 128)); do :; done

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import tomli_w
+from matplotlib.image import imread
 
 import h2pdist
 from h2pdist.config.derive import resolve
@@ -39,6 +40,8 @@ TINY = {
     },
 }
 TINY_TAIL = TINY | {"grid": {"electron_surface": "14 bohr", "proton_surface": "3 bohr"}}
+SPECTRA_FIGURES = {"joint", "ker", "proton", "electron", "proton-angular", "electron-angular", "paths"}
+SPECTRA_FIGURES |= {"dissociation", "dissociation-angular", "levels"}
 TINY_LAB = TINY | {"basis": {"l1_max": 2, "m_max": 1, "l2_max": 2}}
 PAPER_BASIS = {"system": {"nuclear_mass": 1836}, "basis": {"l1_max": 8, "l2_max": 8, "m_max": 2, "multipole_max": 8}}
 
@@ -92,6 +95,14 @@ def hydrogen_one_photon(laser, energies):
     cross_section_times_c = 2**9 * np.pi**2 / 3 * (0.5 / omega) ** 4 * coulomb
     field = omega * spacing * abs(np.exp(1j * np.outer(omega, times)) @ laser.vector_potential(times))
     return cross_section_times_c * field**2 / (4 * np.pi**2 * omega)
+
+
+def figures_of(folder):
+    """Draws them all, checks that each picture shows something, and returns their names."""
+    paths = h2pdist.plot(folder)
+    for path in paths:
+        assert path.read_bytes().startswith(b"%PDF") if path.suffix == ".pdf" else imread(path)[..., :3].std() > 0.05
+    return {path.stem for path in paths}
 
 
 def contents(folder):

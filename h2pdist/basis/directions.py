@@ -11,7 +11,7 @@ class PolarDensity:
     def __init__(self, l_max: int, rows: int) -> None:
         self._l_max = l_max
         self._x, self._weights = np.polynomial.legendre.leggauss(2 * l_max + 1)
-        self._values = np.zeros((rows, len(self._x)))
+        self.values = np.zeros((rows, len(self._x)))
         self._polar: dict[int, np.ndarray] = {}
 
     def add(self, place: slice, m: int, degrees: np.ndarray, amplitudes: np.ndarray) -> None:
@@ -20,12 +20,12 @@ class PolarDensity:
             self._polar[m] = polar_functions(self._l_max, m, self._x)
         parts = np.ascontiguousarray(amplitudes).reshape(*amplitudes.shape[:2], -1).view(np.float64)
         polar = self._polar[m][degrees]
-        self._values[place] += ((parts @ parts.transpose(0, 2, 1) @ polar) * polar).sum(axis=1)
+        self.values[place] += ((parts @ parts.transpose(0, 2, 1) @ polar) * polar).sum(axis=1)
 
     def moments(self) -> np.ndarray:
         """The density in cos(theta) is the sum over L of moments[row, L] P_L(cos theta)."""
         legendre = np.polynomial.legendre.legvander(self._x, 2 * self._l_max)
-        return (self._values * self._weights) @ legendre * (np.arange(2 * self._l_max + 1) + 0.5)
+        return (self.values * self._weights) @ legendre * (np.arange(2 * self._l_max + 1) + 0.5)
 
 
 def per_solid_angle(moments: np.ndarray, degrees: np.ndarray) -> np.ndarray:

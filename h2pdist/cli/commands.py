@@ -17,9 +17,16 @@ from h2pdist.planning.report import describe
 from h2pdist.result import Result
 
 
+def _time_left(options: Namespace) -> float | None:
+    return None if options.walltime is None else float(options.walltime - process_age())
+
+
 def _running(options: Namespace) -> dict[str, Any]:
-    walltime = None if options.walltime is None else options.walltime - process_age()
-    return {"walltime": walltime, "checkpoint_interval": options.checkpoint_interval, "threads": options.threads}
+    return {
+        "walltime": _time_left(options),
+        "checkpoint_interval": options.checkpoint_interval,
+        "threads": options.threads,
+    }
 
 
 def run(options: Namespace) -> None:
@@ -39,7 +46,7 @@ def propagate(options: Namespace) -> None:
 
 
 def spectra(options: Namespace) -> None:
-    _report(api.spectra(options.output, options.overrides))
+    _report(api.spectra(options.output, options.overrides, walltime=_time_left(options)))
 
 
 def plot(options: Namespace) -> None:
@@ -78,7 +85,7 @@ def export(options: Namespace) -> None:
 
 def compare(options: Namespace) -> None:
     if is_root():
-        settings = {name: getattr(options, name) for name in ("spectrum", "labels", "normalise", "log")}
+        settings = {name: getattr(options, name) for name in ("spectrum", "labels", "columns", "normalise", "log")}
         say("\n".join(map(str, api.compare(options.sources, options.output, **settings))))
 
 

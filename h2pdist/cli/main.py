@@ -4,19 +4,24 @@ import os
 import traceback
 from collections.abc import Sequence
 
-from h2pdist.cli import commands
-from h2pdist.cli.parser import build_parser
 from h2pdist.errors import Error, Stopped
 from h2pdist.parallel import interrupts
-from h2pdist.parallel.failure import leave
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # A scheduler's signal may come while the libraries are still loading.
+    with interrupts.listening():
+        return _run_command(arguments)
+
+
+def _run_command(arguments: Sequence[str] | None) -> int:
+    from h2pdist.cli import commands
+    from h2pdist.cli.parser import build_parser
+    from h2pdist.parallel.failure import leave
+
     try:
         options = build_parser().parse_args(arguments)
-        # A scheduler's signal may come while the libraries are still loading.
-        with interrupts.listening(options.command in ("run", "propagate", "converge")):
-            getattr(commands, options.command)(options)
+        getattr(commands, options.command)(options)
     except Stopped as stop:
         return leave(str(stop), stop.status)
     except Error as error:

@@ -11,12 +11,16 @@ from h2pdist.errors import InputError
 from h2pdist.parallel import console
 from h2pdist.version import VERSION
 
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+_TIMES = "seconds (not minutes, as for sbatch), or 30m, 2h, HH:MM:SS or D-HH:MM:SS"
+
 
 class _Parser(argparse.ArgumentParser):
     """Prints once under mpirun. Abbreviated flags are off, since a new flag would break them."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(allow_abbrev=False, **settings)
+        self._negative_number_matcher = re.compile(r"-(\.?\d|pi|π)")  # so that -10fs is a value, and not a flag
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")
@@ -34,7 +38,10 @@ def seconds(text: str) -> float:
         )
     if re.fullmatch(r"\d+(\.\d*)?", text):
         return float(text)
-    raise argparse.ArgumentTypeError(f"{text!r} is neither a number of seconds nor HH:MM:SS")
+    part = r"(\d+(?:\.\d*)?) ?(s|min|m|h|d) ?"
+    if re.fullmatch(f"(?:{part})+", text):
+        return sum(float(number) * _SECONDS[unit[0]] for number, unit in re.findall(part, text))
+    raise argparse.ArgumentTypeError(f"{text!r} is not a time: write {_TIMES}")
 
 
 def count(text: str) -> int:
@@ -61,7 +68,7 @@ def build_parser() -> argparse.ArgumentParser:
     command("run", "every stage; repeated on the same folder, it goes on", _input, _output, _running)
     command("ground", "the initial state only", _input, _output)
     command("propagate", "region B, to surface data on disk", _input, _output, _running)
-    command("spectra", "spectra from stored surface data, on other windows if asked", _folder, _overrides)
+    command("spectra", "spectra from stored surface data, on other windows if asked", _folder, _overrides, _walltime)
     command("plot", "draw every figure of a result", _folder)
     _converge(command("converge", "error bars, from refining one parameter at a time", _input, _output, _running))
     _combine(command("combine", "the incoherent sum of finished runs, with weights or over a focus", _output))
@@ -101,10 +108,12 @@ def _ranks(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--ranks", type=count, metavar="N", help="default: as many as are used well")
 
 
+def _walltime(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--walltime", type=seconds, metavar="TIME", help=f"stop in time with a checkpoint; {_TIMES}")
+
+
 def _running(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--walltime", type=seconds, metavar="TIME", help="stop in time with a checkpoint; seconds or HH:MM:SS"
-    )
+    _walltime(parser)
     parser.add_argument(
         "--checkpoint-interval",
         type=seconds,
@@ -121,7 +130,9 @@ def _job(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--scan", nargs="+", metavar=("KEY", "VALUE"), help="an array with one task, and one folder, for each value"
     )
-    parser.add_argument("--walltime", type=seconds, metavar="TIME", help="of each submission (default: from the plan)")
+    parser.add_argument(
+        "--walltime", type=seconds, metavar="TIME", help=f"of each submission, in {_TIMES} (default: from the plan)"
+    )
     _scheduler(parser)
 
 
@@ -141,11 +152,20 @@ def _combine(parser: argparse.ArgumentParser) -> None:
 
 def _compare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("sources", nargs="+", metavar="SOURCE", help="the folder of a run, or a table of points")
-    parser.add_argument("-o", "--output", default="comparison", metavar="NAME", help="default: comparison.png, .pdf")
+    parser.add_argument(
+        "-o", "--output", default="comparison", metavar="NAME", help="default: comparison.png, .pdf, .csv"
+    )
     parser.add_argument(
         "--spectrum", type=str.lower, choices=["ker", "proton", "electron", "dissociation"], help="default: ker"
     )
     parser.add_argument("--labels", nargs="+", default=[], metavar="TEXT", help="one for each source")
+    parser.add_argument(
+        "--columns",
+        nargs="+",
+        default=[],
+        metavar="NAME",
+        help="energy, signal and error of a table, by name or number",
+    )
     parser.add_argument("--normalise", action="store_true", help="divide each by its peak, as is done with a table")
     parser.add_argument("--log", action="store_true", help="a logarithmic axis")
 

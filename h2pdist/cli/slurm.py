@@ -6,6 +6,7 @@ import re
 import shlex
 import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +17,7 @@ from h2pdist.config.reader import read_input
 from h2pdist.config.schema import Input
 from h2pdist.convergence.study import Study
 from h2pdist.ensemble import total
-from h2pdist.ensemble.members import is_ensemble, members_of
+from h2pdist.ensemble.members import is_ensemble, members_of, stand_ins
 from h2pdist.errors import require
 from h2pdist.parallel.console import clock, warn
 from h2pdist.storage.folder import Folder
@@ -38,7 +39,7 @@ def job_script(options: Namespace) -> str:
     if options.scan:
         key, *values = options.scan
         require(values and "=" not in key, '--scan needs a key and then its values: --scan pulse.cep "0 deg" "90 deg".')
-        folders = [os.path.join(output, f"{index}-{_plain(value)}") for index, value in enumerate(values)]
+        folders = [os.path.join(output, f"{index}-{_signed(value)}") for index, value in enumerate(values)]
         runs = [
             _Task(options.input, folder, [*options.overrides, f"{key}={value}"])
             for folder, value in zip(folders, values, strict=True)
@@ -66,7 +67,8 @@ def _ensemble_script(given: Input, folder: Folder, options: Namespace) -> str:
         total.write_listing(folder, [own.path for own in folders], [member.weight for member in members])
     tasks = [_Task(str(path), str(own.path), []) for path, own in zip(inputs, folders, strict=True)]
     closing = "\n# When all tasks are done, `h2pdist run` with the same input and folder sums them."
-    return _script(tasks, options.stage, True, options) + closing
+    planned = [tasks[index] for index in sorted(set(stand_ins(members)))]
+    return _script(tasks, options.stage, True, options, planned) + closing
 
 
 def convergence_script(options: Namespace) -> str:
@@ -87,11 +89,18 @@ def convergence_script(options: Namespace) -> str:
     )
 
 
-def _script(runs: list[_Task], stage: str, is_array: bool, options: Namespace) -> str:
-    ranks = options.ranks or max(api.plan(run.input, run.overrides)["ranks"] for run in runs)
-    plans = [api.plan(run.input, run.overrides, ranks=ranks) for run in runs]
+def _script(runs: list[_Task], stage: str, is_array: bool, options: Namespace, planned: Sequence[_Task] = ()) -> str:
+    """The resources are those of the costliest of the `planned` runs, by default of all."""
+    planned = planned or runs
+    ranks = options.ranks or max(api.plan(run.input, run.overrides)["ranks"] for run in planned)
+    plans = [api.plan(run.input, run.overrides, ranks=ranks) for run in planned]
     expected = max(plan["seconds"] for plan in plans) * (0.3 if stage == "spectra" else 1)
     minutes = math.ceil((options.walltime or min(max(_TIME_MARGIN * expected, _SHORTEST), _LONGEST)) / 60)
+    if options.walltime and options.walltime < min(expected / 2, _SHORTEST):
+        warn(
+            f"--walltime gives each submission {options.walltime:g} seconds, and the plan expects {clock(expected)} in "
+            f"all. A bare number is seconds here, but minutes for sbatch: for minutes, write {options.walltime:g}m."
+        )
     margin = min(max(60 * minutes // 20, 10), 300)
     directives: dict[str, Any] = {
         "job-name": _plain(options.name or Path(options.input).stem),
@@ -101,9 +110,8 @@ def _script(runs: list[_Task], stage: str, is_array: bool, options: Namespace) -
         "output": "%x-%A_%a.log" if is_array else "%x-%j.log",
         "open-mode": "append",
     }
-    if stage != "spectra":
-        # SLURM may send it a minute early, which would be most of a short job.
-        directives |= {"requeue": None} | ({"signal": f"B:USR1@{margin}"} if minutes >= 5 else {})
+    # SLURM may send it a minute early, which would be most of a short job.
+    directives |= {"requeue": None} | ({"signal": f"B:USR1@{margin}"} if minutes >= 5 else {})
     if is_array:
         directives["array"] = f"0-{len(runs) - 1}"
     directives |= _scheduler_directives(options)
@@ -135,11 +143,15 @@ def _arguments(run: _Task, stage: str, walltime: int) -> str:
     source, folder, overrides = run
     if stage == "spectra":
         settings = [f"--set={override}" for override in overrides if override.startswith("spectrum.")]
-        words = ["spectra", *settings, "--", folder]
+        words = ["spectra", f"--walltime={walltime}", *settings, "--", folder]
     else:
         settings = [f"--set={override}" for override in overrides]
         words = [stage, f"--output={folder}", f"--walltime={walltime}", *settings, "--", source]
     return f"arguments=({shlex.join(words)})"
+
+
+def _signed(value: str) -> str:
+    return "-" * value.lstrip("\"' ").startswith(("-", "−")) + _plain(value)
 
 
 def _plain(text: str) -> str:

@@ -11,14 +11,14 @@ from h2pdist.config.problem import Problem
 from h2pdist.config.schema import Basis, Input, known
 from h2pdist.config.stability import Stability
 from h2pdist.model.ark import SCHEMES
-from h2pdist.model.units import HARTREE_EV
+from h2pdist.model.units import HARTREE_EV, INTENSITY_W_CM2
 
 _SLACK = 1.15  # how far a given value may pass the derived one before it draws a warning
 _HARMFUL_GROWTH = 300.0  # the true growth is at most a fifth of the bound, and e^60 lifts any noise into view
 
 
 def advice(problem: Problem) -> list[str]:
-    rules = [_alignment]
+    rules = [_alignment, _faint_pulses]
     if problem.input.pulse or problem.input.explosion:
         rules += [_surfaces, _electron_grid, _timing, _vector_potential, _birth]
     if problem.physics.nuclei_move:
@@ -65,6 +65,16 @@ def _alignment(problem: Problem) -> Iterator[str]:
                     f"basis.{key} = {getattr(basis, key)} cuts the initial state unevenly, and so aligns it with the "
                     f'field. Raise it to {needed}, or use basis.frame = "molecular".'
                 )
+
+
+def _faint_pulses(problem: Problem) -> Iterator[str]:
+    for pulse in problem.input.pulse:
+        intensity = (pulse.intensity or math.inf) * INTENSITY_W_CM2
+        if 100 <= intensity < 1e5:
+            yield (
+                f"pulse.intensity is only {intensity:.6g} W/cm^2. Text that is pasted from a PDF loses its "
+                "superscripts, so that 10^14 becomes 1014: if a power of ten was meant, write it as 1e14."
+            )
 
 
 def _surfaces(problem: Problem) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Fills in every key that the user left out. docs/input.md states these rules; docs/validation.md tests them."""
 
 import math
+from collections.abc import Callable
 
 from h2pdist.basis.radial import ELECTRON_ORDER, PROTON_ORDER
 from h2pdist.config import grids
@@ -9,7 +10,19 @@ from h2pdist.config.default_basis import resolve_basis
 from h2pdist.config.depletion import electron_top, excited_damping, expected_yield, ground_damping, ionizes_atoms
 from h2pdist.config.physics import SLOWEST_ELECTRON, Physics
 from h2pdist.config.problem import Problem
-from h2pdist.config.schema import Grid, Initial, Input, Snapshots, Spectrum, System, Time, Window, filled, known
+from h2pdist.config.schema import (
+    Grid,
+    Initial,
+    Input,
+    Section,
+    Snapshots,
+    Spectrum,
+    System,
+    Time,
+    Window,
+    filled,
+    known,
+)
 from h2pdist.config.stability import HARMLESS_GROWTH, Stability
 from h2pdist.errors import require
 from h2pdist.model.ark import SCHEMES
@@ -27,23 +40,29 @@ LOWEST_ENERGY = -0.7  # of anything on a surface
 
 def resolve(given: Input) -> Input:
     """The same input, with nothing left to derive. Resolving it again changes nothing."""
-    check_given(given)
-    resolved = given
-    for name, rule in [
-        ("system", _system),
-        ("time", _cuts),
-        ("initial", _initial),
-        ("spectrum", resolve_spectrum),
-        ("basis", resolve_basis),
-        ("grid", _grid),
-        ("time", _time),
-        ("time", _precision),
-        ("snapshots", _snapshots),
-        ("spectrum", resolve_amplitudes),
-    ]:
-        resolved = resolved.model_copy(update={name: rule(Physics(resolved))})
+    rules = [("basis", resolve_basis), ("grid", _grid), ("time", _time), ("time", _precision)]
+    resolved = _applied(_up_to_windows(given), [*rules, ("snapshots", _snapshots), ("spectrum", resolve_amplitudes)])
     check_resolved(resolved)
     return resolved
+
+
+def resolve_windows(given: Input) -> Spectrum:
+    """The windows alone, which is far quicker."""
+    return _up_to_windows(given).spectrum
+
+
+def _up_to_windows(given: Input) -> Input:
+    check_given(given)
+    return _applied(
+        given, [("system", _system), ("time", _cuts), ("initial", _initial), ("spectrum", resolve_spectrum)]
+    )
+
+
+def _applied(given: Input, rules: list[tuple[str, Callable[[Physics], Section]]]) -> Input:
+    """Each rule fills in one section, and sees what the rules before it have filled in."""
+    for name, rule in rules:
+        given = given.model_copy(update={name: rule(Physics(given))})
+    return given
 
 
 def _system(physics: Physics) -> System:
@@ -54,7 +73,7 @@ def _system(physics: Physics) -> System:
 
 
 def _has_wings(given: Input) -> bool:
-    return any(pulse.envelope in ("cos8", "gaussian") or pulse.is_sampled for pulse in given.pulse)
+    return any(pulse.envelope in ("cos8", "gaussian", "sech2") or pulse.is_sampled for pulse in given.pulse)
 
 
 def _cuts(physics: Physics) -> Time:

@@ -1,31 +1,34 @@
-"""A user's table of E(t) or A(t), turned into equally spaced samples of A in atomic units."""
+"""Reads pulse.table: finds its columns and their units, and turns it into pulse.samples."""
 
 import math
 import re
 from pathlib import Path
 
 import numpy as np
-from scipy import interpolate
 
-from h2pdist.config.schema import MAX_PULSE_SAMPLES, Input, PulseInput, Samples
-from h2pdist.config.table import Table, read_table
+from h2pdist.config.laser import frequency_of
+from h2pdist.config.schema import Input, PulseInput, Samples, photon_energy
+from h2pdist.datafiles import fields, retrievals
+from h2pdist.datafiles.table import Column, Table, read_table
 from h2pdist.errors import InputError, require
-from h2pdist.model.pulse import smooth_step
-from h2pdist.model.sampled import SPLINE_DEGREE, spectral_edge
-from h2pdist.model.units import parse_quantity
-
-END_TOLERANCE = 1e-3  # of the peak of A. A smaller rest is faded out, since even that jump fakes dissociation
-FEWEST_ROWS = 12
-_FEWEST_PER_CYCLE, _KEPT_PER_CYCLE = 5, 12
-_SILENT = 1e-8
+from h2pdist.model.dispersion import Waveform
+from h2pdist.model.sampled import MAX_SAMPLES, SampledPulse
+from h2pdist.model.units import INTENSITY_W_CM2, parse_quantity, unit_size
+from h2pdist.parallel.console import notice, warn
 
 _TIME = re.compile(r"(?i)time|delay|zeit|^\W*t(?![a-z])")
+_COUNTER = re.compile(r"(?i)step|iter|index|sample|count|^\W*(?:n|i|it|no|nr)\W*$")
 _NAMES = {
     "E": re.compile(r"(?i:field|feld)|(?<![A-Za-z/])E(?:_?[xyz])?(?![A-Za-z])|(?i:^\W*[ef]_?[xyz]?(?![a-z.]))"),
     "A": re.compile(r"(?i:potential)|(?<![A-Za-z/])A(?:_?[xyz])?(?![A-Za-z.])|(?i:^\W*a_?[xyz]?(?![a-z.]))"),
 }
 _KINDS = {"E": "field", "A": "vector potential"}
-_UNIT = re.compile(r"[(\[](?:in )?([^)\]]*)[)\]]|(?: in | ?/ ?)(\S+)|[_ ]([a-zA-Z.]+)")
+_PHASE = re.compile(r"(?i)phas|^\W*(?:phi|φ|ϕ)")
+_AMPLITUDE = re.compile(r"(?i)ampl|\|E|abs|field")
+_INTENSITY = re.compile(r"(?i)intens|power|spectr|count|signal|^\W*[is](?![a-z])")
+_SPECTRAL_AXIS = re.compile(r"(?i)wavel|lambda|λ|freq|omega|ω|energy|wavenumber")
+_ROUNDING = 1e-6  # of the strongest component. A weaker one is the rounding of a rotation
+_WEAKEST, _STRONGEST = 1e5, 1e18  # W/cm^2, between which a table in atomic units is believable
 
 
 def with_tables_read(given: Input, folder: Path) -> Input:
@@ -50,131 +53,186 @@ def _exists(path: Path) -> bool:
 
 def _samples(path: Path, given: PulseInput) -> Samples:
     table = read_table(path)
-    require(len(table.values) >= FEWEST_ROWS, f"{path} has fewer than {FEWEST_ROWS} rows: sample the whole pulse.")
-    names = table.names or _names_from_header(table)
-    time, column, quantity = _columns(path, table, names, given.quantity)
-    times = table.values[:, time] * _unit(path, "time", names[time], given.time_unit, "time_unit")
-    values = table.values[:, column]
+    require(
+        len(table.lines) >= fields.FEWEST_ROWS,
+        f"{path} has fewer than {fields.FEWEST_ROWS} rows: sample the whole pulse.",
+    )
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            found = _retrieved(table, given) if given.is_retrieved else _sampled(table, given)
+            require(fields.FEWEST_ROWS <= len(found.values) <= MAX_SAMPLES, fields.too_long(path))
+            # Without it, the intensity is that of the envelope of A at the mean frequency, as in format 1.
+            usual = SampledPulse(found.start, found.spacing, found.values)
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        raise InputError(f"{path}: its numbers are too large or too small to be a pulse. Check the units.") from error
+    is_unusual = given.intensity and not math.isclose(found.peak_field, usual.amplitude * usual.frequency, rel_tol=3e-4)
+    return Samples.model_construct(
+        start=found.start,
+        spacing=found.spacing,
+        vector_potential=[float(f"{value:.10g}") for value in found.values],
+        peak_field=float(f"{found.peak_field:.10g}") if is_unusual else None,
+    )
+
+
+def _unclear(table: Table, what: str) -> InputError:
+    return InputError(f"{table.path}: {what}. Name the columns to read in pulse.columns, from: {table.listing()}.")
+
+
+def _sampled(table: Table, given: PulseInput) -> Waveform:
+    """From a table of E(t) or A(t)."""
+    path = table.path
+    if given.columns:
+        require(len(given.columns) == 2, "pulse.columns: name the time and the one component of the field.")
+        time, *rest = table.chosen(given.columns, "pulse.columns")
+    else:
+        time = _time_column(table)
+        rest = [column for column in table.columns if column is not time and not _is_counter(column)]
+    column, quantity = _field_column(table, rest, given.quantity)
+    table.require_complete([time, column])
+    time_unit, unit = _unit(path, "time", time, given.time_unit, "time_unit"), ("arbitrary units", 1.0)
     if given.intensity is None:
-        values = values * _unit(path, _KINDS[quantity], names[column], given.unit, "unit")
-        require(
-            given.unit or not math.isclose(abs(values).max(), 1, abs_tol=0.02) or "a.u" not in names[column].lower(),
-            f'{path}: {names[column]!r} peaks at 1, so "a.u." may mean arbitrary units. Give pulse.intensity, or '
-            'pulse.unit = "au".',
-        )
-    if times[0] > times[-1]:
-        times, values = times[::-1], values[::-1]
-    return _resampled(path, _without_rounding(path, times), values, quantity)
+        unit = _unit(path, _KINDS[quantity], column, given.unit, "unit")
+    notice(f"{path}: time = {time}, in {time_unit[0]}; {quantity} = {column}, in {unit[0]}.")
+    order = _ascending(table, time)
+    times, values = fields.without_rounding(time.values[order]) * time_unit[1], column.values[order] * unit[1]
+    found = fields.sampled_field(path, times, values, quantity, given.net_area == "remove")
+    if given.intensity is None and given.unit is None and unit[0].lower().replace(".", "") == "au":
+        _check_atomic_units(path, column, found.peak_field**2 * INTENSITY_W_CM2)
+    return found
 
 
-def _names_from_header(table: Table) -> list[str]:
-    """Names that are separated by single spaces, as in "t (fs) E (V/m)"."""
-    for line in reversed(table.above):
-        names = re.findall(r"[^\s(\[,;]+(?: (?i:field|potential))?(?:\s*[(\[][^)\]]*[)\]])*", line)
-        if len(names) == table.values.shape[1] and any(map(_TIME.search, names)):
-            return names
-    return [""] * table.values.shape[1]
+def _check_atomic_units(path: Path, column: Column, intensity: float) -> None:
+    doubt = (
+        f'{path}: in atomic units, {column} has {intensity:.2g} W/cm^2, so "a.u." may mean arbitrary units. Give '
+        'pulse.intensity, or pulse.unit = "au".'
+    )
+    is_normalised = math.isclose(abs(column.values).max(), 1, abs_tol=0.02) and "a.u" in column.header.lower()
+    require(_WEAKEST <= intensity <= _STRONGEST and not is_normalised, doubt)
+    if intensity > INTENSITY_W_CM2:
+        warn(doubt)
 
 
-def _columns(path: Path, table: Table, names: list[str], wanted: str | None) -> tuple[int, int, str]:
-    """Those of the time and of the values, and whether these are "E" or "A"."""
-    time = next((column for column, name in enumerate(names) if _TIME.search(name)), 0)
-    rest = [column for column in range(len(names)) if column != time and table.values[:, column].any()]
+def _is_counter(column: Column) -> bool:
+    return bool(_COUNTER.search(column.name)) and not column.unit("time") and not (column.values % 1).any()
+
+
+def _time_column(table: Table) -> Column:
+    columns = [column for column in table.columns if not _is_counter(column)]
+    rising = [column for column in columns if abs(np.sign(np.diff(column.values)).sum()) == len(table.lines) - 1]
+    named = [column for column in columns if _TIME.search(column.name)]
+    with_unit = {column: column.values * unit[1] for column in rising if (unit := column.unit("time"))}
+    # The same time may stand there in two units.
+    if with_unit and np.allclose(list(with_unit.values()), next(iter(with_unit.values())), 1e-3, 0.1):
+        return next(iter(with_unit))
+    if len(rising) > 1 or len(named) > 1 or not columns:
+        raise _unclear(table, "cannot tell which column is the time")
+    return (named or columns)[0]
+
+
+def _field_column(table: Table, rest: list[Column], wanted: str | None) -> tuple[Column, str]:
+    """The column, and whether it is "E" or "A"."""
+    path, rest = table.path, [column for column in rest if np.nan_to_num(column.values).any()]
     require(rest, f"{path} holds no field: all of its values are zero.")
-    named = {key: [column for column in rest if pattern.search(names[column])] for key, pattern in _NAMES.items()}
+    named = {key: [column for column in rest if pattern.search(column.name)] for key, pattern in _NAMES.items()}
     quantity = wanted or next((key for key in "AE" if named[key]), None)
     if quantity is None:
-        raise InputError(f'{path}: its header does not say what it holds. Set pulse.quantity to "E" or "A".')
+        raise InputError(
+            f'{path}: its header does not say what it holds. Set pulse.quantity to "E" or "A", or for a measured '
+            'intensity and phase to "envelope" or "spectrum".'
+        )
     found = named[quantity] or [column for column in rest if column not in named["E"] + named["A"]]
-    require(found, f"{path}: pulse.quantity is {quantity!r}, but the header names {names[rest[0]]!r}. Mend one.")
+    require(found, f"{path}: pulse.quantity is {quantity!r}, but the header names {rest[0].header!r}. Mend one.")
+    peaks = [np.nanmax(abs(column.values)) * (column.unit(_KINDS[quantity]) or ("", 1.0))[1] for column in found]
+    found = [column for column, peak in zip(found, peaks, strict=True) if peak > _ROUNDING * max(peaks)]
+    if len(found) != 1:
+        raise _unclear(table, f"{len(found)} columns may be the field, and the polarization must be linear")
+    return found[0], quantity
+
+
+def _unit(path: Path, kind: str, column: Column, given: str | None, key: str) -> tuple[str, float]:
+    """Its name and its size, from the header or from the input's `key`."""
+    written = None if column.has_unclear_factor else column.unit(kind)
+    if given is None:
+        other = " or, for arbitrary units, pulse.intensity" if key == "unit" and kind in _KINDS.values() else ""
+        fault = "has a factor that may multiply or divide" if column.has_unclear_factor else "has no known unit"
+        if written is None:
+            raise InputError(f"{path}: {column} {fault} of the {kind}. Set pulse.{key}{other}.")
+        return written
+    try:
+        size = parse_quantity(given if re.match(r"\s*\d", given) else f"1 {given}", kind)
+    except ValueError as error:
+        raise InputError(f"pulse.{key}: {error}.") from None
+    require(size > 0, f"pulse.{key} must be above zero.")
     require(
-        len(found) == 1,
-        f"{path} has {len(found)} columns that may be the field. The polarization must be linear, so keep the time "
-        "and the one component along it.",
+        not written or math.isclose(written[1], size),
+        f"{path}: pulse.{key} contradicts the header {column.header!r}. Mend one.",
     )
-    return time, found[0], quantity
+    return given, size
 
 
-def _unit(path: Path, kind: str, name: str, given: str | None, key: str) -> float:
-    def size(unit: str) -> float | None:
-        try:
-            return parse_quantity(unit if re.match(r"\s*\d", unit) else f"1 {unit}", kind)
-        except ValueError as error:
-            if unit is given:
-                raise InputError(f"pulse.{key}: {error}.") from None
-            return None
-
-    written = [found for match in _UNIT.finditer(name) if (found := size(match[match.lastindex or 0]))]
-    chosen = size(given) if given is not None else next(iter(written), None)
-    if chosen is None:
-        other = " or, for arbitrary units, pulse.intensity" if key == "unit" else ""
-        raise InputError(f"{path}: its header gives no known unit of the {kind}. Set pulse.{key}{other}.")
-    require(
-        not written or math.isclose(written[0], chosen),
-        f"{path}: pulse.{key} contradicts the header {name!r}. Mend one.",
-    )
-    return chosen
-
-
-def _without_rounding(path: Path, times: np.ndarray) -> np.ndarray:
-    """Equal steps that were printed with few digits would add noise to the field."""
-    steps = np.diff(times)
+def _ascending(table: Table, column: Column) -> slice:
+    """The order of the rows in which this column rises."""
+    direction = 1 if column.values[-1] > column.values[0] else -1
+    steps = direction * np.diff(column.values)
     require(
         steps.min() > 0,
-        f"{path}: the time repeats or turns back at its row {steps.argmin() + 2} of numbers. Sort the rows, and print "
-        "the time with more digits.",
+        f"{table.path}, line {table.lines[steps.argmin() + 1]}: {column} repeats or turns back. Sort the rows, and "
+        "print it with more digits.",
     )
-    line = np.polynomial.Polynomial.fit(np.arange(len(times)), times, 1)(np.arange(len(times)))
-    return line if abs(line - times).max() < 0.3 * steps.mean() and _is_jitter(times - line) else times
+    return slice(None, None, direction)
 
 
-def _is_jitter(offsets: np.ndarray) -> bool:
-    """Rounding jumps from row to row; steps that are unequal on purpose drift."""
-    return bool(abs(np.diff(offsets)).max() >= abs(offsets).max())
+def _retrieved_columns(table: Table, given: PulseInput) -> list[Column]:
+    """The time or the colour, the intensity and, if there is one, the phase."""
+    if given.columns:
+        require(
+            len(given.columns) in (2, 3), "pulse.columns: name the axis, the intensity and, if you like, the phase."
+        )
+        return table.chosen(given.columns, "pulse.columns")
+    columns = [column for column in table.columns if not _is_counter(column) or _INTENSITY.search(column.name)]
+    pattern = _TIME if given.quantity == "envelope" else _SPECTRAL_AXIS
+    axes = [column for column in columns if pattern.search(column.name)] or columns[:1]
+    phases = [column for column in columns if _PHASE.search(column.name)]
+    rest = [column for column in columns if column not in axes + phases]
+    if not table.has_header and len(rest) == 2:
+        phases, rest = rest[1:], rest[:1]
+    named = [column for column in rest if _INTENSITY.search(column.name)]
+    rest = named if phases and named else rest
+    if len(axes) != 1 or len(rest) != 1 or len(phases) > 1 or axes[0] in phases:
+        raise _unclear(table, "cannot tell which columns are the axis, the intensity and the phase")
+    return axes + rest + phases
 
 
-def _resampled(path: Path, times: np.ndarray, values: np.ndarray, quantity: str) -> Samples:
-    spline = interpolate.make_interp_spline(times, values, SPLINE_DEGREE)
-    grid, spacing = np.linspace(times[0], times[-1], len(times), retstep=True)
-    potential = spline if quantity == "A" else interpolate.BSpline(spline.t, -spline.c, spline.k).antiderivative()
-    field = np.diff(potential(grid))
-    require(field.any(), f"{path} holds no field: its vector potential is constant.")
-    loud = abs(values) > 0.1 * abs(values).max()
-    coarsest = np.diff(times)[loud[1:] | loud[:-1]].max()
-    per_cycle = 2 * math.pi / (spectral_edge(field, spacing, 0.05) * coarsest)
+def _retrieved(table: Table, given: PulseInput) -> Waveform:
+    """From an envelope or a spectrum."""
+    path, (axis, height, *phases) = table.path, _retrieved_columns(table, given)
+    table.require_complete([axis, height])
+    order, is_amplitude = _ascending(table, axis), _AMPLITUDE.search(height.name) and not _INTENSITY.search(height.name)
     require(
-        per_cycle >= _FEWEST_PER_CYCLE,
-        f"{path} has only {per_cycle:.1f} rows in a cycle of its field. It needs {_FEWEST_PER_CYCLE} or more: sample "
-        "it more finely, and give the field itself, not its envelope.",
+        height.values.max() > 0 and height.values.min() > -0.1 * height.values.max() and "dB" not in height.header,
+        f"{path}: {height} is not an intensity on a linear scale. Convert it, or choose another in pulse.columns.",
     )
-    _require_zero_ends(path, potential(grid), quantity)
+    amplitude, phase = np.maximum(height.values[order], 0) ** (1 if is_amplitude else 0.5), np.zeros(len(table.lines))
+    described = f"{'amplitude' if is_amplitude else 'intensity'} = {height}; no phase, so it is taken as flat"
+    for column in phases:
+        unit = column.unit("angle") or ("rad, as no unit is given", 1.0)
+        require(column.unit("angle") or not column.stated_units, f"{path}: give {column} in rad or deg.")
+        known = np.flatnonzero(np.isfinite(column.values[order]))  # a phase is often blanked where there is no light
+        phase = (given.phase_sign or 1) * unit[1] * column.values[order][known]
+        phase = np.interp(np.arange(len(amplitude)), known, np.unwrap(phase) if len(known) < len(amplitude) else phase)
+        described = f"{described.rpartition('; ')[0]}; phase = {column}, in {unit[0]}"
 
-    audible = np.flatnonzero(abs(potential(grid)) > _SILENT * abs(potential(grid)).max())
-    start, end = grid[np.clip([audible[0] - FEWEST_ROWS, audible[-1] + FEWEST_ROWS], 0, len(grid) - 1)]
-    spacing = max(spacing, 2 * math.pi / _KEPT_PER_CYCLE / spectral_edge(field, spacing, 1e-9))
-    count = min(max(round((end - start) / spacing) + 1, FEWEST_ROWS), MAX_PULSE_SAMPLES)
-    require(
-        count < MAX_PULSE_SAMPLES or per_cycle * coarsest * count / (end - start) >= _KEPT_PER_CYCLE,
-        f"{path} lasts more cycles than {MAX_PULSE_SAMPLES} samples can hold. Cut it, or split it into pulses.",
-    )
-    found = potential(np.linspace(start, end, count))
-    found -= found[0] + (found[-1] - found[0]) * smooth_step(np.linspace(0, 1, count))
-    return Samples.model_construct(
-        start=float(start),
-        spacing=float(end - start) / (count - 1),
-        vector_potential=[float(f"{value:.10g}") for value in found],
-    )
-
-
-def _require_zero_ends(path: Path, potential: np.ndarray, quantity: str) -> None:
-    first, last = abs(potential[[0, -1]]) / abs(potential).max()
-    remedy = (
-        "A propagating pulse has no net area: subtract the field's offset, and include both of its wings."
-        if quantity == "E"
-        else "Subtract its offset, and include both wings of the pulse."
-    )
-    require(
-        max(first, last) <= END_TOLERANCE,
-        f"{path}: the vector potential {'starts' if first > last else 'ends'} at {max(first, last):.2g} of its peak, "
-        f"not at zero (the limit is {END_TOLERANCE:g}), which would shift every momentum. {remedy}",
-    )
+    if given.quantity == "envelope":
+        name, size = _unit(path, "time", axis, given.time_unit, "time_unit")
+        notice(f"{path}: time = {axis}, in {name}; {described}.")
+        times = fields.without_rounding(axis.values[order]) * size
+        return retrievals.pulse_of_envelope(path, times, amplitude, phase + given.cep, frequency_of(given))
+    length, energy = (unit_size(given.unit, kind) if given.unit else axis.unit(kind) for kind in ("length", "energy"))
+    kind = "length" if length and (not energy or re.search("(?i)wavel|lambda|λ", axis.name)) else "energy"
+    name, size = _unit(path, kind, axis, given.unit, "unit")
+    notice(f"{path}: {'wavelength' if kind == 'length' else 'frequency'} = {axis}, in {name}; {described}.")
+    colours = axis.values[order] * size
+    require(colours[0] > 0, f"{path}: {axis} must be above zero. Add the carrier to a frequency that counts from it.")
+    if kind == "length":  # the intensity is per wavelength, and d(wavelength) = wavelength² d(frequency) / 2 pi c
+        colours, amplitude, phase = photon_energy(1.0) / colours[::-1], (amplitude * colours)[::-1], phase[::-1]
+    return retrievals.pulse_of_spectrum(path, colours, amplitude, phase - given.cep, given.gdd or 0, given.tod or 0)

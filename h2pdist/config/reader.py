@@ -14,7 +14,7 @@ from pydantic import ValidationError
 
 from h2pdist.config.pulse_table import with_tables_read
 from h2pdist.config.schema import Input, Section
-from h2pdist.config.text import read_text
+from h2pdist.datafiles.text import read_text
 from h2pdist.errors import InputError
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -22,6 +22,17 @@ Overrides = Mapping[str, Any] | Iterable[str]
 
 MAX_FILE_BYTES = 2**20
 MAX_NESTING = 8
+# What people type by habit, and the key that it stands for.
+_HABITS = {
+    "pulse.photon_energy": "omega w frequency energy",
+    "pulse.wavelength": "lambda",
+    "pulse.intensity": "field e0 f0 a0 amplitude peak_field strength power",
+    "pulse.cep": "phase phi",
+    "pulse.duration": "cycles ncycles n_cycles ncyc length",
+    "pulse.fwhm": "tau width",
+    "pulse.envelope": "shape",
+    "pulse.table": "file filename path",
+}
 
 
 def presets() -> dict[str, str]:
@@ -82,7 +93,8 @@ def _copied(value: Any) -> Any:
 
 
 def read_input(source: Source, overrides: Overrides = ()) -> Input:
-    given = validated(with_overrides(read_tables(source), overrides))
+    tables = with_overrides(read_tables(source), overrides)
+    given = validated(tables).as_typed(tables)
     return with_tables_read(given, Path() if isinstance(source, Mapping) else Path(source).parent)
 
 
@@ -166,6 +178,9 @@ def _describe(fault: Any, key: str) -> str:
 
 def _nearest_key(key: str) -> str:
     section, _, name = re.sub(r"\.\d+(?=\.)", "", key.lower()).rpartition(".")
+    for meant, habits in _HABITS.items():
+        if section == "pulse" and name in habits.split():
+            return meant
 
     def likeness(candidate: str) -> float:
         other_section, _, other_name = candidate.lower().rpartition(".")

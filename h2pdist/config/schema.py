@@ -1,6 +1,8 @@
 """The input: every key, its type and its limits. Quantities are held in atomic units; None means "derive it"."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
@@ -11,12 +13,14 @@ from pydantic import (
     Field,
     PlainSerializer,
     StrictBool,
+    StrictInt,
     StrictStr,
     ValidationInfo,
     field_serializer,
     model_validator,
 )
 
+from h2pdist.model.sampled import MAX_SAMPLES
 from h2pdist.model.units import LIGHT_SPEED, parse_quantity
 
 MAX_ANGULAR = 120
@@ -24,7 +28,6 @@ MAX_ELEMENTS = 256
 MAX_ENERGY_POINTS = 4001
 MAX_SNAPSHOTS = 64
 MAX_PULSES = 16
-MAX_PULSE_SAMPLES = 32768
 MAX_LEVELS = 200
 WINDOWS = ("nuclear_energy", "electron_energy", "dissociation_energy")
 
@@ -36,8 +39,9 @@ def photon_energy(wavelength: float) -> float:
 def _quantity(kind: str, lowest: float = -math.inf, positive: bool = False) -> BeforeValidator:
     def parse(text: object, info: ValidationInfo) -> float:
         period = None
-        if kind == "time" and info.field_name in ("fwhm", "duration", "ramp"):
-            wavelength, energy = info.data.get("wavelength"), info.data.get("photon_energy")
+        wavelength, energy = info.data.get("wavelength"), info.data.get("photon_energy")
+        # A length in cycles is let through without a carrier, whose lack has a clearer message of its own.
+        if kind == "time" and (info.field_name in ("fwhm", "duration", "ramp") or wavelength or energy):
             period = 2 * math.pi / (photon_energy(wavelength) if wavelength else energy or 1.0)
         value = parse_quantity(text, kind, period)
         if value < lowest or (positive and value <= 0):
@@ -51,14 +55,14 @@ def _written_in(unit: str) -> PlainSerializer:
     return PlainSerializer(lambda value: f"{float(value)!r} {unit}")
 
 
-def _any_case(*choices: str) -> BeforeValidator:
+def _any_case(*choices: str, **synonyms: str) -> BeforeValidator:
     def key(text: str) -> str:
         return text.casefold().translate(str.maketrans("²⁸₂⁺", "282+", " ^_-–"))
 
     def parse(text: object) -> str:
-        for choice in choices:
+        for choice in *choices, *synonyms:
             if isinstance(text, str) and key(text) == key(choice):
-                return choice
+                return synonyms.get(choice, choice)
         raise ValueError(f"{text!r} is not one of {', '.join(map(repr, choices))}")
 
     return BeforeValidator(parse)
@@ -98,6 +102,7 @@ Angle = Annotated[float, _quantity("angle"), _written_in("rad")]
 Intensity = Annotated[float, _quantity("intensity", positive=True), _written_in("au")]
 Chirp = Annotated[float, _quantity("chirp"), _written_in("au")]
 Dispersion = Annotated[float, _quantity("dispersion"), _written_in("au")]
+ThirdOrder = Annotated[float, _quantity("third-order dispersion"), _written_in("au")]
 Direction = Annotated[
     float | Literal["averaged"],
     BeforeValidator(_direction),
@@ -154,7 +159,13 @@ class Initial(Section):
     delay: Instant | None = None
 
 
-_ENVELOPES = "cos8", "sin2", "gaussian", "flat-top"
+_ENVELOPES = "cos8", "sin2", "gaussian", "sech2", "flat-top"
+_TABLE_KEYS = {"table", "quantity", "columns", "time_unit", "unit", "net_area", "phase_sign"}
+# What each kind of table takes, besides the keys that all of them take.
+_KEYS_BY_QUANTITY = {
+    "envelope": {"time_unit", "phase_sign", "cep", "wavelength", "photon_energy"},
+    "spectrum": {"unit", "phase_sign", "cep", "gdd", "tod"},
+}
 
 
 class Samples(Section):
@@ -162,24 +173,33 @@ class Samples(Section):
 
     start: Instant
     spacing: Duration
-    vector_potential: Annotated[list[Number], Field(min_length=12, max_length=MAX_PULSE_SAMPLES)]
+    vector_potential: Annotated[list[Number], Field(min_length=12, max_length=MAX_SAMPLES)]
+    peak_field: Annotated[Number, Field(gt=0)] | None = None  # of their envelope, which the intensity then scales
 
 
 class PulseInput(Section):
     wavelength: Length | None = None
     photon_energy: PhotonEnergy | None = None
     intensity: Intensity | None = None
-    envelope: Annotated[Literal["cos8", "sin2", "gaussian", "flat-top"], _any_case(*_ENVELOPES)] = "cos8"
+    envelope: Annotated[
+        Literal["cos8", "sin2", "gaussian", "sech2", "flat-top"], _any_case(*_ENVELOPES, cos2="sin2", sech="sech2")
+    ] = "cos8"
     fwhm: Duration | None = None
     duration: Duration | None = None
     ramp: Duration | None = None
     cep: Angle = 0.0
     chirp: Chirp | None = None
     gdd: Dispersion | None = None
+    tod: ThirdOrder | None = None
     delay: Instant | None = None
     polarization: Annotated[Literal["linear"], BeforeValidator(_linear)] | None = None
     table: StrictStr | None = None
-    quantity: Annotated[Literal["E", "A"], _any_case("E", "A")] | None = None
+    quantity: Annotated[Literal["E", "A", "envelope", "spectrum"], _any_case("E", "A", *_KEYS_BY_QUANTITY)] | None = (
+        None
+    )
+    columns: Annotated[list[StrictInt | StrictStr], Field(min_length=2, max_length=3)] | None = None
+    net_area: Annotated[Literal["refuse", "remove"], _any_case("refuse", "remove")] | None = None
+    phase_sign: Annotated[Literal[1, -1], BeforeValidator(_number)] | None = None
     time_unit: StrictStr | None = None
     unit: StrictStr | None = None
     samples: Samples | None = None
@@ -188,31 +208,51 @@ class PulseInput(Section):
     def is_sampled(self) -> bool:
         return self.table is not None or self.samples is not None
 
+    @property
+    def is_retrieved(self) -> bool:
+        """Whether its table holds an intensity and a phase."""
+        return self.quantity in _KEYS_BY_QUANTITY
+
     def as_table(self) -> dict[str, Any]:
         return self.model_dump(exclude_none=True, exclude={"envelope", "cep"} if self.is_sampled else None)
 
     @model_validator(mode="after")
     def _is_complete(self) -> "PulseInput":
-        of_table = {"table", "quantity", "time_unit", "unit"}
         if self.is_sampled:
-            allowed = {"intensity", "delay", "polarization"} | (of_table if self.table is not None else {"samples"})
-            for key in sorted(self.model_fields_set - allowed):
-                raise ValueError(f"a table fixes the whole waveform: remove pulse.{key}")
+            self._check_table()
             return self
-        for key in sorted(self.model_fields_set & of_table):
+        for key in sorted(self.model_fields_set & _TABLE_KEYS):
             raise ValueError(f"pulse.{key} describes a table: remove it, or give pulse.table")
         if self.intensity is None:
             raise ValueError("pulse.intensity is missing: add it")
-        if self.envelope == "gaussian" and self.duration:
-            raise ValueError("a Gaussian has no feet: give pulse.fwhm in place of pulse.duration")
+        if self.envelope in ("gaussian", "sech2") and self.duration:
+            raise ValueError(f"a {self.envelope} envelope has no feet: give pulse.fwhm in place of pulse.duration")
         if self.ramp and self.envelope != "flat-top":
             raise ValueError('pulse.ramp needs envelope = "flat-top"')
         if self.gdd is not None and (self.envelope != "gaussian" or self.chirp is not None):
             raise ValueError('pulse.gdd needs envelope = "gaussian" and no pulse.chirp. Any envelope takes a chirp')
+        if self.tod is not None and (self.envelope != "gaussian" or self.chirp is not None):
+            raise ValueError('pulse.tod needs envelope = "gaussian" and no pulse.chirp')
         for first, second in ("wavelength", "photon_energy"), ("fwhm", "duration"):
             if (getattr(self, first) is None) == (getattr(self, second) is None):
                 raise ValueError(f"give exactly one of pulse.{first} and pulse.{second}")
         return self
+
+    def _check_table(self) -> None:
+        allowed = {"intensity", "delay", "polarization"} | {"samples" if self.table is None else "table"}
+        if self.table is not None:
+            own = _KEYS_BY_QUANTITY.get(self.quantity or "", {"time_unit", "unit", "net_area"})
+            allowed |= {"quantity", "columns"} | own
+        for key in sorted(self.model_fields_set - allowed):
+            takers = " or ".join(f'"{name}"' for name, keys in _KEYS_BY_QUANTITY.items() if key in keys)
+            other = f", or set pulse.quantity to {takers}" if takers and self.table is not None else ""
+            raise ValueError(f"this table fixes the whole waveform: remove pulse.{key}{other}")
+        if self.is_retrieved and self.intensity is None:
+            raise ValueError(f"pulse.intensity is missing: a measured {self.quantity} gives only the shape, so add it")
+        if self.quantity == "envelope" and (self.wavelength is None) == (self.photon_energy is None):
+            raise ValueError(
+                "an envelope needs its carrier: give exactly one of pulse.wavelength and pulse.photon_energy"
+            )
 
 
 class Focus(Section):
@@ -290,6 +330,13 @@ def _listed(pulses: object) -> object:
     return pulses if isinstance(pulses, list | tuple) else [] if pulses is None else [pulses]
 
 
+@dataclass(frozen=True)
+class _Typed:
+    """The tables as the user wrote them, for messages. Inputs are equal whatever their units."""
+
+    tables: Mapping[str, Any] = field(default_factory=dict, compare=False)
+
+
 class Input(Section):
     system: System = System()
     initial: Initial = Initial()
@@ -301,6 +348,17 @@ class Input(Section):
     time: Time = Time()
     spectrum: Spectrum = Spectrum()
     snapshots: Snapshots = Snapshots()
+
+    _typed: _Typed = _Typed()
+
+    @property
+    def typed_tables(self) -> Mapping[str, Any]:
+        return self._typed.tables
+
+    def as_typed(self, tables: Mapping[str, Any]) -> "Input":
+        copy = self.model_copy()
+        copy._typed = _Typed(tables)
+        return copy
 
     def as_tables(self) -> dict[str, Any]:
         """What a TOML file of this input holds. It reads back exactly."""

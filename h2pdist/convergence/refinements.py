@@ -98,8 +98,8 @@ def _l2_max(given: Input) -> Step:
     limits = {"l2_max": l2_max + 2}
     if (given.basis.l1_max or 0) >= l2_max:
         limits["l1_max"] = max(known(given.basis.l1_max), l2_max + 2)
-    # The cusps at the nuclei converge as 1 / l2³, and the field's part faster: the cap lies between the two.
-    return Step(_raised(given, **limits), min(1 / (1 - ((l2_max + 0.5) / (l2_max + 2.5)) ** 3), 2.0))
+    # The cusps at the nuclei converge as 1 / l2³. The contact correction leaves a rest that falls a little faster.
+    return Step(_raised(given, **limits), 1 / (1 - ((l2_max + 0.5) / (l2_max + 2.5)) ** 3))
 
 
 def _multipole_max(given: Input) -> Step:

@@ -1,10 +1,11 @@
 """Field-free states of the electron at a fixed point r1, inside the electron's surface."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
-from scipy.sparse.linalg import eigsh
+from scipy import linalg, sparse
+from scipy.sparse.linalg import eigsh, splu
 
 from h2pdist.basis.channels import MolecularChannels
 from h2pdist.operators.hamiltonian import Hamiltonian
@@ -12,6 +13,8 @@ from h2pdist.parallel import world
 
 GROUND = (0, 0)  # the kind of 1s sigma_g: Lambda = 0, even l2
 _GROUND_FUNCTIONS = 4
+LARGEST_DENSE = 1000  # a larger matrix is not diagonalised whole, since its memory would grow as the square
+_DEEP_STATES, _GUARD, _RESIDUAL, _SWEEPS = 12, 0.08, 1e-6, 12
 
 
 class States(NamedTuple):
@@ -46,12 +49,37 @@ class Adiabatic:
         """The lowest `count` states of one kind, or all `below` that energy. Their `channels` are values of l2."""
         l2, matrix = self._hamiltonian.electronic_matrix(kind, point, self._inside)
         matrix, inside, size = matrix.real.copy(), self._inside, matrix.shape[0]
-        if count is None:
+        if count is None and size > LARGEST_DENSE:
+            energies, vectors = self._states_below(kind, point, matrix, below)
+        elif count is None:
             energies, vectors = linalg.eigh(matrix.toarray(), subset_by_value=(-np.inf, below), overwrite_a=True)
         else:
             united_atom = -0.55 * self._hamiltonian.particles.centres**2
             energies, vectors = eigsh(matrix, min(count, size - 2), sigma=united_atom, v0=np.ones(size))
         return States(l2, energies, with_fixed_signs(vectors.T.reshape(-1, len(l2), inside)))
+
+    def _states_below(
+        self, kind: tuple[int, int], point: int, matrix: sparse.csc_matrix, below: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """By block Davidson iteration. The deepest states and the spherical potential's Rydberg states start it."""
+        l2, inside = self._terms.kind_matrices[kind][0], self._inside
+        potentials = self._hamiltonian.spherical_potential(np.array([point]))[l2, :inside, 0].real
+        spherical = [np.linalg.eigh(self._kinetic + np.diag(potential)) for potential in potentials]
+        basis = linalg.block_diag(*(vectors[:, energies < below + _GUARD] for energies, vectors in spherical))
+        _, deepest, states = self.molecular(kind, point, _DEEP_STATES)
+        solver = splu(matrix - (deepest.min() - _GUARD) * sparse.identity(matrix.shape[0], format="csc"))
+        new = states.reshape(len(states), -1).T
+        for _ in range(_SWEEPS):
+            basis = linalg.qr(np.hstack([basis, new]), mode="economic", overwrite_a=True)[0]
+            energies, weights = linalg.eigh(basis.T @ (matrix @ basis))
+            vectors = basis @ weights[:, energies < below]
+            residuals = matrix @ vectors - vectors * energies[energies < below]
+            sizes = np.linalg.norm(residuals, axis=0)
+            if not (sizes > _RESIDUAL).any():
+                break
+            new = solver.solve(residuals[:, sizes > _RESIDUAL] / sizes[sizes > _RESIDUAL])
+            basis = basis @ weights[:, : (energies < below + _GUARD).sum() + 2 * len(sizes)]
+        return energies[energies < below], vectors
 
     def ground_curve(self) -> np.ndarray:
         """The energy of 1s sigma_g at every point r1, without the repulsion."""
@@ -81,11 +109,16 @@ class Adiabatic:
             l2, energies, vectors = self.molecular(GROUND, point, 1)
             radial = np.zeros((channels.l2.max() + 1, self._inside, 1))
             radial[l2, :, 0] = vectors[0]
-            on_axis = (channels.table[:, 1:2] == 0) & (channels.sectors[:, None] == channels.sectors[rotors])
-            return Contracted(np.repeat(energies, len(rotors)), radial, 1.0 * on_axis[:, None, :])
+            return Contracted(np.repeat(energies, len(rotors)), radial, self.rotor_weights)
         kinds = [kind for kind in (GROUND, (1, 0), (2, 0)) if kind in self._terms.body.kinds]
         seeds = [self.molecular(kind, point, 3 if kind == GROUND else 1) for kind in kinds]
         return self._contract(seeds, point, 0, len(rotors))
+
+    @cached_property
+    def rotor_weights(self) -> np.ndarray:
+        """In the molecular frame, the `weights` of `ground_states`, which are the same at every point."""
+        sectors = self._channels.sectors
+        return 1.0 * ((self._channels.table[:, 1:2] == 0) & (sectors[:, None] == self.rotor_sectors()))[:, None, :]
 
     def rotor_sectors(self) -> np.ndarray:
         return self._channels.sectors[self._rotors()]

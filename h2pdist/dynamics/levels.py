@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
+from h2pdist.basis.channels import MolecularChannels
 from h2pdist.dynamics.adiabatic import Adiabatic
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.parallel import world
@@ -29,8 +30,15 @@ class GroundManifold:
     def __init__(self, hamiltonian: Hamiltonian, points: int) -> None:
         self._hamiltonian, self._l2 = hamiltonian, hamiltonian.space.channels.l2
         adiabatic = Adiabatic(hamiltonian)
-        found = world.shared_map(adiabatic.ground_states, range(points))
-        self.energies, self._radial, self._weights = (np.array(part) for part in zip(*found, strict=True))
+        # In the molecular frame the weights are the same at every point, and are kept once.
+        varying = 2 if isinstance(hamiltonian.space.channels, MolecularChannels) else 3
+        found = world.shared_map(lambda point: adiabatic.ground_states(point)[:varying], range(points))
+        self.energies, self._radial, *weights = (np.array(part) for part in zip(*found, strict=True))
+        self._weights = (
+            weights[0]
+            if weights
+            else np.broadcast_to(adiabatic.rotor_weights, (points, *adiabatic.rotor_weights.shape))
+        )
         self.sectors = adiabatic.rotor_sectors()
 
     def project(self, values: np.ndarray, channels: slice, points: slice = slice(None)) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from h2pdist.config.consistency import check_initial
-from h2pdist.config.derive import resolve
+from h2pdist.config.derive import resolve_windows
 from h2pdist.config.laser import pulse_of
 from h2pdist.config.physics import Physics
 from h2pdist.config.schema import WINDOWS, Initial, Input, PulseInput, Window, known
@@ -14,6 +14,8 @@ from h2pdist.ensemble.focus import focal_weights
 from h2pdist.errors import require
 from h2pdist.model.parent import franck_condon_factors
 
+MAX_MEMBERS = 1500
+_PLANNED = 4  # of the levels, and of the intensities
 _LEFT_OUT = 0.01  # of the bound levels' Franck-Condon weight, since the highest levels cost the most
 
 
@@ -21,6 +23,7 @@ class Member(NamedTuple):
     name: str
     weight: float
     input: Input
+    place: tuple[int, int]  # its rank among the levels and among the intensities, from the cheapest
 
 
 def is_ensemble(given: Input) -> bool:
@@ -31,18 +34,41 @@ def members_of(given: Input) -> list[Member]:
     """Their weights add up to 1, and they share their windows."""
     check_initial(given.initial)
     require(given.pulse or not given.focus, "focus needs a [pulse]: add one, or remove it.")
+    levels, spots = _levels(given), _spots(given)
+    require(
+        len(levels) * len(spots) <= MAX_MEMBERS,
+        f"This input has {len(levels) * len(spots)} members, above the limit of {MAX_MEMBERS}. Lower focus.points, or "
+        "split the mixture and sum its parts with `h2pdist combine`.",
+    )
+    by_cost = [name for name, _, _ in sorted(levels, key=lambda level: (level[2].J, level[2].v))]
+    spot_names = [name for name, _, _ in spots]
     members = [
         Member(
             "-".join(filter(None, (level, spot))),
             float(population * volume),
             given.model_copy(update={"initial": initial, "pulse": pulses, "focus": None}),
+            (by_cost.index(level), len(spots) - 1 - spot_names.index(spot)),
         )
-        for (level, population, initial), (spot, volume, pulses) in product(_levels(given), _spots(given))
+        for (level, population, initial), (spot, volume, pulses) in product(levels, spots)
     ]
-    spectra = [resolve(member.input).spectrum for member in members]
+    spectra = [resolve_windows(member.input) for member in members]
     windows = {name: _covering([getattr(spectrum, name) for spectrum in spectra]) for name in WINDOWS}
     shared = windows | {"amplitudes": bool(given.spectrum.amplitudes)}  # amplitudes do not add
     return [member._replace(input=member.input.changed(spectrum=shared)) for member in members]
+
+
+def stand_ins(members: list[Member]) -> list[int]:
+    """For each member, the index of the one whose plan stands for its own. Of many, only a few costlier ones do."""
+    index_of = {member.place: index for index, member in enumerate(members)}
+    if len(members) <= _PLANNED**2:
+        return list(range(len(members)))
+    counts = np.max(list(index_of), axis=0) + 1
+
+    def rounded_up(rank: int, count: int) -> int:
+        stride = -(-count // _PLANNED)
+        return count - 1 - (count - 1 - rank) // stride * stride
+
+    return [index_of[rounded_up(level, counts[0]), rounded_up(spot, counts[1])] for level, spot in index_of]
 
 
 def _covering(windows: list[Window]) -> Window:
@@ -74,7 +100,8 @@ def _spots(given: Input) -> list[tuple[str, float, list[PulseInput]]]:
     if not given.focus:
         return [("", 1.0, given.pulse)]
     shares = np.geomspace(1, given.focus.lowest, given.focus.points).tolist()
-    peaks = [pulse.intensity or pulse_of(pulse).peak_field ** 2 for pulse in given.pulse]
+    as_given = zip(given.pulse, map(pulse_of, given.pulse), strict=True)
+    peaks = [pulse.intensity or (built.amplitude * built.frequency) ** 2 for pulse, built in as_given]
 
     def dimmed(share: float) -> list[PulseInput]:
         return [p.model_copy(update={"intensity": share * peak}) for p, peak in zip(given.pulse, peaks, strict=True)]

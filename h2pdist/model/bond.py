@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +28,14 @@ def ground_curve(r1: np.ndarray) -> np.ndarray:
 def repulsive_curve(r1: ArrayLike) -> np.ndarray:
     """2p sigma_u, above the dissociation limit."""
     return 0.33 * np.exp(-1.8 * (np.asarray(r1) - 1))
+
+
+@lru_cache(maxsize=4096)
+def _reach(nuclear_mass: float, excitation: float, decay: float) -> tuple[float, float]:
+    barrier = np.sqrt(4 * nuclear_mass * np.maximum(_potential(_RADII) - excitation, 0))
+    exponent = np.cumsum(barrier) * _SPACING
+    inside = _RADII[abs(exponent - np.interp(_MINIMUM, _RADII, exponent)) <= decay]
+    return float(inside[0]), float(inside[-1])
 
 
 @dataclass(frozen=True)
@@ -56,10 +65,7 @@ class Level:
 
     def reach(self, decay: float) -> tuple[float, float]:
         """The r1 on either side at which the amplitude has fallen by exp(-decay), by WKB."""
-        barrier = np.sqrt(4 * self.nuclear_mass * np.maximum(_potential(_RADII) - self.excitation, 0))
-        exponent = np.cumsum(barrier) * _SPACING
-        inside = _RADII[abs(exponent - np.interp(_MINIMUM, _RADII, exponent)) <= decay]
-        return float(inside[0]), float(inside[-1])
+        return _reach(self.nuclear_mass, self.excitation, decay)
 
     def reach_at_start(self, decay: float) -> tuple[float, float]:
         return self.reach(decay)

@@ -7,7 +7,8 @@ import numpy as np
 
 COSINE_POWERS = {"cos8": 8, "sin2": 2}
 RAMP_TO_HALF = 2 / math.pi * math.asin(2**-0.25)  # the share of a sin² ramp below half the intensity
-_GAUSSIAN_FOOT = 1e-8
+_FOOT = 1e-8  # where an envelope that never reaches zero ends
+_SECH_WIDTH = 2 * math.acosh(math.sqrt(2))
 
 
 def duration_per_fwhm(power: int) -> float:
@@ -40,7 +41,20 @@ class Gaussian:
         return 4.0 ** -((t / self.fwhm) ** 2)
 
     def time_at(self, level: float) -> float:
-        return self.fwhm * math.sqrt(-math.log(max(level, _GAUSSIAN_FOOT), 4))
+        return self.fwhm * math.sqrt(-math.log(max(level, _FOOT), 4))
+
+
+@dataclass(frozen=True)
+class Sech:
+    """Its intensity is sech², as that of a soliton or a mode-locked oscillator."""
+
+    fwhm: float
+
+    def at(self, t: np.ndarray) -> np.ndarray:
+        return 1 / np.cosh(np.minimum(_SECH_WIDTH * abs(t) / self.fwhm, 700))
+
+    def time_at(self, level: float) -> float:
+        return self.fwhm / _SECH_WIDTH * math.acosh(1 / max(level, _FOOT))
 
 
 @dataclass(frozen=True)
@@ -61,4 +75,4 @@ class FlatTop:
         return self.duration / 2 - 2 / math.pi * math.asin(math.sqrt(level)) * self.ramp
 
 
-Envelope = CosinePower | Gaussian | FlatTop
+Envelope = CosinePower | Gaussian | Sech | FlatTop

@@ -8,6 +8,7 @@ from scipy import interpolate, ndimage
 from h2pdist.model.pulse import Pulse
 
 SPLINE_DEGREE = 5
+MAX_SAMPLES = 32768  # that an input may hold
 _OVERSAMPLING = 4
 
 
@@ -23,6 +24,13 @@ def spectral_edge(values: np.ndarray, spacing: float, beyond: float) -> float:
     return float(frequencies[np.flatnonzero(np.cumsum(shares[::-1])[::-1] >= beyond)[-1]])
 
 
+def field_envelope_peak(potential: np.ndarray, spacing: float) -> float:
+    """The largest modulus of the analytic signal of E = -dA/dt."""
+    length = 4 * len(potential)
+    field = np.fft.rfft(potential, length) * 2 * np.pi * np.fft.rfftfreq(length, spacing)
+    return float(2 * _OVERSAMPLING * abs(np.fft.ifft(field, length * _OVERSAMPLING)).max())
+
+
 def _weak_colour(field: np.ndarray, spacing: float, bandwidth: float) -> float:
     """The upper edge of what stands out above the main peak of the spectrum, however weak; zero if nothing does."""
     frequencies, shares = power_spectrum(field, spacing)
@@ -36,7 +44,7 @@ def _weak_colour(field: np.ndarray, spacing: float, bandwidth: float) -> float:
 class SampledPulse(Pulse):
     """Its frequency is the centre of its spectrum, and its envelope the modulus of its analytic signal.
 
-    With a `peak_field`, the samples give only the shape.
+    With a `peak_field`, the samples give only the shape, and are scaled so that amplitude times frequency is that.
     """
 
     def __init__(
@@ -50,6 +58,7 @@ class SampledPulse(Pulse):
         heights = abs(np.fft.ifft(positive, 4 * len(values) * _OVERSAMPLING)[:count])
         self._envelope = heights / heights.max()
         self.amplitude = float(heights.max()) if peak_field is None else peak_field / self.frequency
+        self._peak_field = field_envelope_peak(values, spacing) * self.amplitude / float(heights.max())
         scaled = values * self.amplitude / heights.max()
         self._spline = interpolate.make_interp_spline(self._times[::_OVERSAMPLING], scaled, SPLINE_DEGREE)
         # Of a flat top, the middle; of several peaks, the highest one's.
@@ -69,6 +78,10 @@ class SampledPulse(Pulse):
         first, last = np.flatnonzero(self._envelope >= 0.3)[[0, -1]]
         wings = self._envelope[first::-1], self._envelope[last:]
         return all(wing[-1] < cut and (wing - np.minimum.accumulate(wing)).max() < cut / 4 for wing in wings)
+
+    @property
+    def peak_field(self) -> float:
+        return self._peak_field
 
     @property
     def highest_frequency(self) -> float:

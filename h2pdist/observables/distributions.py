@@ -1,6 +1,5 @@
 """The joint spectrum and the angular distributions, summed from tiles of amplitudes."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -37,16 +36,25 @@ def joint_spectrum(amplitudes: Amplitudes, nuclear: np.ndarray, electron: np.nda
     return world.total(joint)
 
 
-def accumulate(tiles: Iterable[Tile], nuclear: Axis, electron: Axis, l1_max: int, l2_max: int) -> Distributions:
-    """On all energies of both axes."""
-    joint = np.zeros((2, len(nuclear.energies), len(electron.energies)))
-    protons, electrons = PolarDensity(l1_max, joint.shape[1]), PolarDensity(l2_max, joint.shape[2])
-    nuclear_root, electron_root = np.sqrt(nuclear.weights), np.sqrt(electron.weights)
-    for tile in tiles:
-        joint[0, tile.nuclear, tile.electron] += joint_density(tile.values)
-        joint[1, tile.nuclear, tile.electron] += joint_density(tile.electron_first)
-        protons.add(tile.nuclear, tile.m, tile.l1, (tile.values * electron_root[tile.electron]).transpose(2, 0, 1, 3))
-        weighted = tile.values * nuclear_root[tile.nuclear, None]
-        electrons.add(tile.electron, tile.m, np.arange(weighted.shape[1]), weighted.transpose(3, 1, 0, 2))
-    both, alone = world.total(joint)
-    return Distributions(both, alone, world.total(protons.moments()), world.total(electrons.moments()))
+class DistributionSums:
+    """This rank's part of the distributions, on all energies of both axes."""
+
+    def __init__(self, nuclear: Axis, electron: Axis, l1_max: int, l2_max: int) -> None:
+        self._joint = np.zeros((2, len(nuclear.energies), len(electron.energies)))
+        self._protons = PolarDensity(l1_max, len(nuclear.energies))
+        self._electrons = PolarDensity(l2_max, len(electron.energies))
+        self._nuclear_root, self._electron_root = np.sqrt(nuclear.weights), np.sqrt(electron.weights)
+        self.arrays = [self._joint, self._protons.values, self._electrons.values]
+
+    def add(self, tile: Tile) -> None:
+        self._joint[0, tile.nuclear, tile.electron] += joint_density(tile.values)
+        self._joint[1, tile.nuclear, tile.electron] += joint_density(tile.electron_first)
+        weighted = tile.values * self._electron_root[tile.electron]
+        self._protons.add(tile.nuclear, tile.m, tile.l1, weighted.transpose(2, 0, 1, 3))
+        weighted = tile.values * self._nuclear_root[tile.nuclear, None]
+        self._electrons.add(tile.electron, tile.m, np.arange(weighted.shape[1]), weighted.transpose(3, 1, 0, 2))
+
+    def total(self) -> Distributions:
+        """Collective."""
+        both, alone = world.total(self._joint)
+        return Distributions(both, alone, world.total(self._protons.moments()), world.total(self._electrons.moments()))

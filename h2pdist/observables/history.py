@@ -20,7 +20,7 @@ def history_datasets(problem: Problem, data: SurfaceData) -> dict[str, Dataset]:
     datasets = {axis[0]: Dataset(data.history["time"], "au"), "history/norm": Dataset(data.history["norm"], "1", axis)}
     if problem.input.pulse:
         laser = problem.laser
-        frequency = max(pulse.frequency for pulse in laser.pulses)
+        frequency = max(max(pulse.frequency, pulse.highest_frequency / 2) for pulse in laser.pulses)
         fine = np.linspace(laser.start, laser.end, 201 + int(5 * (laser.end - laser.start) * frequency))
         datasets["pulse/time"] = Dataset(fine, "au")
         datasets["pulse/vector_potential"] = Dataset(laser.vector_potential(fine), "au", ("pulse/time",))

@@ -49,7 +49,9 @@ def angular_multipoles(channels: MolecularChannels, orders: range) -> list[spars
     edges = channels.block_edges
     blocks = [polar[channels.labels[a][1]][channels.l2[a:b]] for a, b in zip(edges[:-1], edges[1:], strict=True)]
     return [
-        pruned(sparse.block_diag([(block * weights * legendre[:, order]) @ block.T for block in blocks]))
+        pruned(
+            sparse.block_diag([sparse.coo_matrix((part * weights * legendre[:, order]) @ part.T) for part in blocks])
+        )
         for order in orders
     ]
 

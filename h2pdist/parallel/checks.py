@@ -15,6 +15,7 @@ from h2pdist.parallel import world
 from h2pdist.parallel.stack import PETSc
 
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+_SRUN_VARIABLES = ("PMI_SIZE", "SLURM_STEP_NUM_TASKS")  # unless MPICH's launcher has set them again
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -28,7 +29,11 @@ def check_scalars() -> None:
 
 
 def check_launcher() -> None:
-    name = next((name for name in _SIZE_VARIABLES if name in os.environ), None)
+    names = [name for name in _SIZE_VARIABLES if name in os.environ]
+    if "SLURM_PTY_PORT" in os.environ:
+        # The shell of `srun -n 4 --pty bash` is one of four tasks, and what it starts is alone on purpose.
+        names = [name for name in names if name not in _SRUN_VARIABLES or "MPI_LOCALNRANKS" in os.environ]
+    name = next(iter(names), None)
     if name and world.size == 1 and os.environ[name].isdigit() and int(os.environ[name]) > 1:
         raise InputError(
             f"The launcher started {os.environ[name]} processes ({name}), but MPI sees each alone: mpirun or srun "

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TextIO
+from typing import Any, TextIO
 
 from tqdm import tqdm
 
@@ -16,8 +16,12 @@ _muted: list[bool] = []
 
 
 def is_root() -> bool:
-    """Also right before MPI has started, or when it cannot."""
-    return next((os.environ[name] for name in _RANK_VARIABLES if name in os.environ), "0") == "0"
+    """MPI knows once it runs. Until then, or if it sees each process alone, the launchers' variables tell."""
+    mpi: Any = sys.modules.get("mpi4py.MPI")
+    if hasattr(mpi, "COMM_WORLD") and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.COMM_WORLD.Get_size() > 1:
+        return bool(mpi.COMM_WORLD.Get_rank() == 0)
+    # A variable may be inherited from an outer launcher, and then is 0 on every rank.
+    return all(os.environ.get(name, "0") == "0" for name in _RANK_VARIABLES)
 
 
 def write(text: str, stream: TextIO) -> None:
@@ -38,6 +42,13 @@ def warn(text: str) -> None:
     if is_root() and not _muted and text not in _warned:
         _warned.add(text)
         write(f"Warning: {text}", sys.stderr)
+
+
+def notice(text: str) -> None:
+    """What was understood of a user's file, once. It goes to stderr, since stdout may be a script or JSON."""
+    if is_root() and text not in _warned:
+        _warned.add(text)
+        write(f"Notice: {text}", sys.stderr)
 
 
 @contextmanager

@@ -6,8 +6,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import psutil
-
 _received: list[str] = []
 
 
@@ -16,9 +14,9 @@ def _note(*_: object) -> None:
 
 
 @contextmanager
-def listening(wanted: bool = True) -> Iterator[None]:
+def listening() -> Iterator[None]:
     """Inside, SIGUSR1 only leaves a note. Outside the main thread Python cannot listen."""
-    if not wanted or threading.current_thread() is not threading.main_thread():
+    if threading.current_thread() is not threading.main_thread():
         yield
         return
     previous = signal.signal(signal.SIGUSR1, _note)
@@ -31,6 +29,8 @@ def listening(wanted: bool = True) -> Iterator[None]:
 
 
 def process_age() -> float:
+    import psutil  # not at the top, since this module must load at once
+
     return max(time.time() - psutil.Process().create_time(), 0.0)
 
 

@@ -24,11 +24,27 @@ def check_size(sizes: Sizes) -> None:
         )
 
 
+def cgroup_limits(root: Path = Path("/")) -> list[float]:
+    """The memory limits of this process's control group and of all its parents, in version 1 or 2."""
+    groups = [("", "memory.max", "/"), ("memory", "memory.limit_in_bytes", "/")]  # all that a container may show
+    with suppress(OSError, ValueError):
+        for _, controllers, group in (
+            line.split(":", 2) for line in (root / "proc/self/cgroup").read_text().splitlines()
+        ):
+            if not controllers or "memory" in controllers.split(","):
+                groups.append((controllers, "memory.limit_in_bytes" if controllers else "memory.max", group))
+    limits = []
+    for mount, name, group in groups:
+        own = Path(group.lstrip("/"))
+        for folder in own, *own.parents:
+            with suppress(OSError, ValueError):  # no limit is the word "max"
+                limits.append(float((root / "sys/fs/cgroup" / mount / folder / name).read_text()))
+    return limits
+
+
 def node_memory() -> float:
     """The least of the machine's memory, a container's and a SLURM job's."""
-    limits = [float(psutil.virtual_memory().total)]
-    with suppress(OSError, ValueError):
-        limits.append(float(Path("/sys/fs/cgroup/memory.max").read_text()))
+    limits = [float(psutil.virtual_memory().total), *cgroup_limits()]
     with suppress(KeyError, ValueError):
         per_node = os.environ.get("SLURM_MEM_PER_NODE")
         megabytes = int(per_node or int(os.environ["SLURM_MEM_PER_CPU"]) * int(os.environ["SLURM_CPUS_ON_NODE"]))

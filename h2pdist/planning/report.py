@@ -6,7 +6,7 @@ from h2pdist.config.advice import advice, omission_advice
 from h2pdist.config.derive import resolve
 from h2pdist.config.problem import Problem
 from h2pdist.config.schema import WINDOWS, Input
-from h2pdist.ensemble.members import is_ensemble, members_of
+from h2pdist.ensemble.members import is_ensemble, members_of, stand_ins
 from h2pdist.model.units import HARTREE_EV, INTENSITY_W_CM2, TIME_FS
 from h2pdist.parallel.console import clock
 from h2pdist.planning.costs import costs, sensible_ranks
@@ -17,13 +17,18 @@ from h2pdist.planning.sizes import Sizes
 def plan_for(given: Input, ranks: int | None) -> dict[str, Any]:
     """Of a mixture or a focus: that of its costliest member, with the time and disk of all."""
     if not is_ensemble(given):
-        plan = _plan_of_run(Problem(resolve(given)), ranks)
+        own = _sizes_of(given)
+        plan = _plan_of_run(own, ranks, sensible_ranks(own))
         return plan | {"warnings": plan["warnings"] + omission_advice(given)}
     members = members_of(given)
-    problems = [Problem(resolve(member.input)) for member in members]
-    ranks = ranks or max(_plan_of_run(problem, None)["ranks"] for problem in problems)
-    plans = [_plan_of_run(problem, ranks) for problem in problems]
-    whole = max(plans, key=lambda plan: plan["seconds"]) | {
+    chosen = stand_ins(members)
+    sizes = {index: _sizes_of(members[index].input) for index in set(chosen)}
+    sensible = {index: sensible_ranks(own) for index, own in sizes.items()}
+    by_index = {
+        index: _plan_of_run(own, ranks or max(sensible.values()), sensible[index]) for index, own in sizes.items()
+    }
+    plans = [by_index[index] for index in chosen]
+    whole: dict[str, Any] = max(plans, key=lambda plan: plan["seconds"]) | {
         key: combined(plan[key] for plan in plans)
         for combined, keys in ((sum, ("seconds", "disk_bytes")), (max, ("memory_per_rank_bytes", "scratch_bytes")))
         for key in keys
@@ -37,11 +42,14 @@ def plan_for(given: Input, ranks: int | None) -> dict[str, Any]:
     return whole
 
 
-def _plan_of_run(problem: Problem, ranks: int | None) -> dict[str, Any]:
-    sizes = Sizes(problem)
+def _sizes_of(given: Input) -> Sizes:
+    sizes = Sizes(Problem(resolve(given)))
     check_size(sizes)
-    sensible = sensible_ranks(sizes)
-    expected = costs(sizes, ranks or sensible)
+    return sizes
+
+
+def _plan_of_run(sizes: Sizes, ranks: int | None, sensible: int) -> dict[str, Any]:
+    problem, expected = sizes.problem, costs(sizes, ranks or sensible)
     return {
         "input": problem.input.as_tables(),
         "channels": sizes.channels,

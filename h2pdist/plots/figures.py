@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from h2pdist.errors import InputError
-from h2pdist.plots import curves, dissociation, joint, polar, snapshots, waves
+from h2pdist.plots import curves, dissociation, joint, polar, pulse, snapshots, waves
 from h2pdist.plots.style import files_of
 from h2pdist.result import Result
 
@@ -21,6 +21,7 @@ FIGURES: list[tuple[str, str, Callable[[Result, Path], None]]] = [
     ("levels", "bound/population", dissociation.draw_levels),
     ("paths", "joint/path_difference", joint.draw_paths),
     ("history", "history/norm", curves.draw_history),
+    ("pulse", "pulse/vector_potential", pulse.draw_pulse),
     ("snapshots", "snapshots/density", snapshots.draw_snapshots),
     ("partial-waves", "amplitudes/probability", waves.draw_waves),
 ]

@@ -24,6 +24,7 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "lines.linewidth": 1.1,
     "pdf.fonttype": 42,
+    "agg.path.chunksize": 10000,
 }
 
 

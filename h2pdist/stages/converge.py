@@ -23,5 +23,5 @@ def converge(
         runs = {name: (run, study.folder(name)) for name, run in study.runs.items()}
         advance_in_turn(runs, "spectra", options, has_worked, study.inherit)
         for outdated in world.on_root(study.outdated):
-            respectrum(outdated, ())
+            respectrum(outdated, (), options)
     return world.on_root(study.conclude)

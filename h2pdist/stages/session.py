@@ -39,7 +39,7 @@ def locked(folder: Folder) -> Iterator[None]:
         try:
             folder.path.mkdir(parents=True, exist_ok=True)
             locks.append(FolderLock(folder.path))
-            for leftover in [*folder.path.glob("*.h5.partial"), *folder.path.glob(".*.partial")]:
+            for leftover in folder.leftovers():
                 leftover.unlink(missing_ok=True)
         except OSError as error:
             raise folder.unusable(error) from error
@@ -77,8 +77,9 @@ def advance(given: Input, folder: Folder, last_stage: str, options: Options) -> 
         if last_stage != "ground" and not finished:
             problem = _propagate_stably(given, problem, folder, start, options)
         if last_stage == "spectra":
-            _check_time_for_spectra(problem, options, has_advanced=not finished)
-            compute_spectra(problem, folder)
+            if not finished and (reason := _reason_to_stop(options)):
+                raise Stopped(f"Stopped by {reason} before the spectra. Repeat the command to go on.")
+            compute_spectra(problem, folder, options)
     return True
 
 
@@ -126,18 +127,9 @@ def advance_in_turn(
     return has_worked
 
 
-def _reason_to_stop(options: Options, needed: float = 0.0) -> str:
+def _reason_to_stop(options: Options) -> str:
     """Of any rank."""
-    return max(world.gathered(options.budget.reason_to_stop(needed)))
-
-
-def _check_time_for_spectra(problem: Problem, options: Options, has_advanced: bool) -> None:
-    expected = costs.spectra_seconds(Sizes(problem), world.size)
-    reason = _reason_to_stop(options, 2 * expected)
-    if reason and has_advanced:
-        raise Stopped(f"Stopped by {reason} before the spectra. Repeat the command to go on.")
-    if reason:  # stopping with nothing done would make a job requeue itself forever
-        warn(f"The spectra take about {expected:.0f} s and have no checkpoint, so they go ahead despite {reason}.")
+    return max(world.gathered(options.budget.reason_to_stop()))
 
 
 def _check_resources(problem: Problem, folder: Folder, last_stage: str, threads: int) -> None:
@@ -163,7 +155,7 @@ def _announce(problem: Problem, folder: Folder) -> None:
         warn(warning)
 
 
-def respectrum(folder: Folder, overrides: Overrides) -> None:
+def respectrum(folder: Folder, overrides: Overrides, options: Options) -> None:
     """The spectra of a finished propagation, on the windows that `overrides` give."""
     changes = flattened(with_overrides({}, overrides))
     for key in changes:
@@ -178,8 +170,8 @@ def respectrum(folder: Folder, overrides: Overrides) -> None:
         changed = changed.model_copy(update={"spectrum": rule(Physics(changed))})
     problem = Problem(changed)
     _check_resources(problem, folder, "spectra", 1)
-    with locked(folder):
-        compute_spectra(problem, folder)
+    with locked(folder), interrupts.listening():
+        compute_spectra(problem, folder, options)
 
 
 def _current_windows(folder: Folder, stored: Problem) -> dict[str, Any]:

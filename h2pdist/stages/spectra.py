@@ -1,39 +1,48 @@
 """Regions D, I and DI, from the stored files alone, to spectra.h5 and summary.json."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from h2pdist.config.problem import Problem
 from h2pdist.config.quadrature import electron_axis, nuclear_axis
+from h2pdist.dynamics.excited import LocalStates
 from h2pdist.dynamics.initial import run_hamiltonian
 from h2pdist.errors import NumericsError
 from h2pdist.observables.balance import Balance, balance_warnings, noise_warnings, total_warnings
 from h2pdist.observables.dissociation import fragment_results, fragment_warnings, level_datasets
-from h2pdist.observables.distributions import accumulate
+from h2pdist.observables.distributions import DistributionSums
 from h2pdist.observables.edges import edge_warnings, lost_norm_warnings
 from h2pdist.observables.history import history_datasets, snapshot_datasets
 from h2pdist.observables.partial_waves import PartialWaves
 from h2pdist.observables.spectra import ionization_summary, sharing_lines, spectrum_datasets
 from h2pdist.observables.surface_error import surface_error, surface_warnings
 from h2pdist.parallel import checks, world
+from h2pdist.stages.propagate import Options
 from h2pdist.stages.summary import initial_summary, write_summary
 from h2pdist.storage.folder import Folder
+from h2pdist.storage.formats import Damaged
+from h2pdist.storage.journal import Journal
 from h2pdist.storage.patches import PatchStore
 from h2pdist.storage.results import Dataset, add_datasets, new_results
 from h2pdist.storage.states import shared_numbers, verify_state
 from h2pdist.storage.surface import SurfaceData
 from h2pdist.tsurff.amplitudes import Amplitudes
-from h2pdist.tsurff.flux import measure_flux, until_the_end
+from h2pdist.tsurff.flux import Flux, measure_flux, until_the_end
 from h2pdist.tsurff.fragments import Fragments
 from h2pdist.tsurff.neutral import AtomFilter
-from h2pdist.tsurff.remainder import analyse_remainder
+from h2pdist.tsurff.remainder import Curves, Remainder, analyse_remainder
 from h2pdist.tsurff.rydberg import Rydberg, escaped_rydberg_states
 
 
-def compute_spectra(problem: Problem, folder: Folder) -> None:
-    with PatchStore(folder.path) as store:
-        summary, datasets = _evaluate(problem, folder, store if problem.input.spectrum.amplitudes else None)
+def compute_spectra(problem: Problem, folder: Folder, options: Options) -> None:
+    records = Flux, Remainder, Curves, LocalStates, Rydberg
+    journal = Journal(
+        folder.unfinished_spectra, problem.to_toml(), options.budget, options.checkpoint_interval, records
+    )
+    try:
+        summary, datasets = _evaluate(problem, folder, journal)
 
         def write() -> None:
             with new_results(folder.spectra, problem.to_toml()) as file:
@@ -42,7 +51,11 @@ def compute_spectra(problem: Problem, folder: Folder) -> None:
                 folder.summary.unlink(missing_ok=True)  # a kill must not leave the old one beside the new spectra
 
         world.on_root(write)
+    except (Damaged, NumericsError):
+        journal.discard()
+        raise
     write_summary(folder, summary)
+    journal.discard()
     checks.return_free_memory()
 
 
@@ -53,20 +66,20 @@ class _Report(NamedTuple):
     datasets: dict[str, Dataset]
 
 
-def _evaluate(problem: Problem, folder: Folder, store: PatchStore | None) -> _Report:
+def _evaluate(problem: Problem, folder: Folder, journal: Journal) -> _Report:
     for path in folder.initial, folder.final:
         verify_state(path)
     data, atoms = SurfaceData(folder.surface, problem.samples), AtomFilter(problem, run_hamiltonian(problem))
     amplitudes = {sphere: Amplitudes(problem, data, atoms, folder.path, sphere) for sphere in problem.spheres}
     clock = amplitudes["electron"].clock
-    flux = measure_flux(problem, data, atoms, clock)
-    remainder = analyse_remainder(problem, atoms, folder.initial, folder.final)
-    rydberg = escaped_rydberg_states(problem, amplitudes["electron"], flux)
+    flux = journal.part("flux", lambda: measure_flux(problem, data, atoms, clock))
+    remainder = journal.part("remainder", lambda: analyse_remainder(problem, atoms, folder.initial, folder.final))
+    rydberg = journal.part("rydberg", lambda: escaped_rydberg_states(problem, amplitudes["electron"], flux))
 
     snapshots, lost_snapshots = snapshot_datasets(problem, folder.surface)
     summary = initial_summary(problem, folder, shared_numbers(folder.initial))
     report = _Report(summary, snapshots | history_datasets(problem, data))
-    _add_ionization(report, problem, amplitudes, store)
+    _add_ionization(report, problem, amplitudes, journal)
     ionized = float(flux.ionizing @ clock.taper**2) - rydberg.faded
     summary["flux"] = {"ionized": ionized, "electron_surface": float(flux.electron.sum())}
     summary["flux"]["rydberg"] = rydberg.probability
@@ -98,19 +111,23 @@ def _evaluate(problem: Problem, folder: Folder, store: PatchStore | None) -> _Re
     return report
 
 
-def _add_ionization(
-    report: _Report, problem: Problem, amplitudes: dict[str, Amplitudes], store: PatchStore | None
-) -> None:
+def _add_ionization(report: _Report, problem: Problem, amplitudes: dict[str, Amplitudes], journal: Journal) -> None:
     outer, nuclear, electron = amplitudes["electron"], nuclear_axis(problem.physics), electron_axis(problem.physics)
     labels = outer.labels(electron.energies)
-    waves, (l1_max, _, l2_max) = PartialWaves(labels, nuclear, electron, store), labels.max(axis=0).tolist()
-    tiles = waves.passing(outer.tiles(nuclear.energies, electron.energies, "Spectra"))
-    found = accumulate(tiles, nuclear, electron, l1_max, l2_max)
+    l1_max, _, l2_max = labels.max(axis=0).tolist()
+    store = PatchStore(journal.folder) if problem.input.spectrum.amplitudes else None
+    waves, sums = PartialWaves(labels, nuclear, electron, store), DistributionSums(nuclear, electron, l1_max, l2_max)
+    share = partial(journal.shared, "tiles", sums=[*sums.arrays, waves.probability])
+    for tile in outer.tiles(nuclear.energies, electron.energies, "Spectra", share):
+        waves.add(tile)
+        sums.add(tile)
+    found = sums.total()
     if not np.isfinite(found.joint).all():
         raise NumericsError("The spectrum holds a NaN. Lower the windows' max in [spectrum], or time.step.")
     numbers = ionization_summary(found, nuclear, electron) | {"surface_error": None}
     if "inner" in amplitudes:
-        numbers["surface_error"] = surface_error(problem, amplitudes["inner"], found.joint, nuclear, electron)
+        estimate = partial(surface_error, problem, amplitudes["inner"], found.joint, nuclear, electron)
+        numbers["surface_error"] = journal.part("surface_error", estimate)
     if problem.input.system.nuclei == "aligned":
         numbers["cos2_nuclei"] = 1.0
     report.summary["ionization"] = numbers

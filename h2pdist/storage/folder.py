@@ -12,6 +12,7 @@ from h2pdist.config.problem import Problem
 from h2pdist.config.reader import Overrides, Source, earlier_presets, read_input, validated
 from h2pdist.config.schema import Basis, Input, filled, known
 from h2pdist.errors import InputError
+from h2pdist.model.units import in_unit_of
 from h2pdist.storage.formats import require_known_format, versions, write_text
 
 _FREE_KEYS = ("time.end", "spectrum.")  # may change without spoiling the surface data
@@ -27,6 +28,7 @@ class Folder:
         self.final = self.path / "final.h5"
         self.surface = self.path / "surface"
         self.spectra = self.path / "spectra.h5"
+        self.unfinished_spectra = self.path / "spectra.checkpoint"
         self.timing = self.path / "timing.json"
         self.summary = self.path / "summary.json"
         self.members = self.path / "members"
@@ -70,7 +72,7 @@ class Folder:
             fresh = stored.model_copy(update={"spectrum": fresh.spectrum})
         unlike = list(differences(stored.as_tables(), fresh.as_tables(), _FREE_KEYS))
         if unlike:
-            typed = list(differences(first_given.as_tables(), given.as_tables(), ("time.end",)))
+            typed = list(differences(_spelt_out(first_given), _spelt_out(given), ("time.end",), given.typed_tables))
             raise InputError(
                 f"{self.path} holds another input: {'; '.join((typed or unlike)[:4])}. Choose another folder "
                 "with -o. For a new window on the stored run, use `h2pdist spectra`."
@@ -87,6 +89,11 @@ class Folder:
 
     def unusable(self, error: OSError) -> InputError:
         return InputError(f"Cannot use {self.path} as the output folder: {error.strerror}. Choose another with -o.")
+
+    def leftovers(self) -> list[Path]:
+        """What a killed run was writing."""
+        unique = f"*.{'[0-9a-f]' * 8}.*.partial"
+        return [path for pattern in ("*.h5.partial", ".*.partial", unique) for path in self.path.glob(pattern)]
 
     def results(self) -> list[Path]:
         return [self.summary, self.spectra, self.path / "joint.png", self.path / "joint.pdf"]
@@ -157,11 +164,19 @@ def flattened(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def differences(stored: Mapping[str, Any], given: Mapping[str, Any], ignored: tuple[str, ...]) -> Iterator[str]:
-    old, new = flattened(stored), flattened(given)
+def differences(
+    stored: Mapping[str, Any],
+    given: Mapping[str, Any],
+    ignored: tuple[str, ...],
+    typed: Mapping[str, Any] | None = None,
+) -> Iterator[str]:
+    """Both values are shown in the units of `typed`, the text that `given` was read from."""
+    old, new, texts = flattened(stored), flattened(given), flattened(typed or {})
     for key in old | new:
         there, here = (_rounded(values.get(key, "not set")) for values in (old, new))
         if not key.startswith(ignored) and there != here:
+            if isinstance(text := texts.get(key, texts.get(key.replace("pulse.", "pulse.1."))), str):
+                there, here = in_unit_of(there, here, text), text
             yield f"{key} is {there} there and {here} here" if len(there + here) < 400 else f"{key} differs"
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -35,7 +36,8 @@ def unwritable(path: Path, cause: object) -> InputError:
 
 
 def partial_path(path: Path) -> Path:
-    return path.with_name(f"{path.name}.partial")
+    """A name that was never used. On NFS, another node may still take an old name for the file that it once had."""
+    return path.with_name(f"{path.stem}.{secrets.token_hex(4)}{path.suffix}.partial")
 
 
 def fixed_string(text: str) -> np.bytes_:
@@ -67,9 +69,8 @@ def require_known_format(path: Path, version: int) -> None:
 @contextmanager
 def opened(path: Path, kind: str) -> Iterator[Any]:
     """Read-only, and independent of the other ranks."""
-    h5py = import_h5py()
     try:
-        with h5py.File(path, "r") as file:
+        with _without_lock(path) as file:
             require_known_format(path, int(file.attrs["format_version"]))
             if file.attrs["kind"].decode() != kind:
                 raise Damaged(path)
@@ -79,6 +80,18 @@ def opened(path: Path, kind: str) -> Iterator[Any]:
         if isinstance(error, OSError) and error.errno not in (None, errno.ENOENT):
             raise InputError(f"Cannot read {path}: {os.strerror(error.errno or 0)}. Mend that and repeat.") from error
         raise Damaged(path) from error
+
+
+def _without_lock(path: Path) -> Any:
+    """HDF5 reads HDF5_USE_FILE_LOCKING only once, which may have been before h2pdist was imported."""
+    h5py = import_h5py()
+    with suppress(TypeError, ValueError):  # older libraries lack the argument
+        try:
+            return h5py.File(path, "r", locking=False)
+        except OSError as error:
+            if "flag values don't match" not in str(error):  # the user's own program has it open with a lock
+                raise
+    return h5py.File(path, "r")
 
 
 def import_h5py() -> Any:

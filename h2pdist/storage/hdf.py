@@ -11,12 +11,22 @@ import numpy as np
 
 from h2pdist.errors import InputError
 from h2pdist.parallel import world
-from h2pdist.storage.formats import Damaged, file_options, header, import_h5py, opened, partial_path, unwritable
+from h2pdist.storage.formats import (
+    FORMAT_VERSION,
+    Damaged,
+    file_options,
+    header,
+    import_h5py,
+    opened,
+    partial_path,
+    unwritable,
+)
 
 h5py = import_h5py()
 
 TRANSFER_BYTES = 256 * 2**20  # MPI-IO fails on transfers over 2 GB
 _METADATA_BYTES = 2**18
+_ROW_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # odd, with its bits well mixed
 _unclosed: list[Any] = []
 
 
@@ -38,9 +48,18 @@ def checksum(values: np.ndarray, keep_axis: int) -> np.ndarray:
     return bits.sum(axis=tuple(axis for axis in range(bits.ndim) if axis != keep_axis), dtype=np.uint64)
 
 
+def numbered(sums: np.ndarray, first: int, version: int = FORMAT_VERSION) -> np.ndarray:
+    """The checksums of the rows from `first` on, as that format stores them.
+
+    From format 2 on they include the row's number, so that a row that was never written does not pass as zero.
+    """
+    numbers = np.arange(first + 1, first + 1 + len(sums), dtype=np.uint64)
+    return sums + numbers * _ROW_FACTOR if version >= 2 else sums
+
+
 def write_shared(path: Path, kind: str, toml: str, common: Mapping[str, Any], rows: Mapping[str, Rows]) -> None:
     """All ranks write one file. `common` holds small arrays that are the same on every rank."""
-    aside = partial_path(path)
+    aside = world.on_root(lambda: partial_path(path))
     needed = sum(part.total * part.values.itemsize * int(np.prod(part.values.shape[1:])) for part in rows.values())
     try:
         world.on_root(lambda: _require_space(path, needed + len(toml) + _METADATA_BYTES))
@@ -149,6 +168,11 @@ def check_collective_write(folder: Path) -> None:
     try:
         write_shared(path, "test", "", {}, {"ranks": Rows(values, world.rank, writers)})
     except InputError as error:
+        if ":" in str(folder):
+            raise InputError(
+                f"A collective HDF5 write in {folder} failed, and its path holds a colon. Some MPI libraries read what "
+                "stands before a colon as the name of a file system: choose a folder without one."
+            ) from error
         raise InputError(
             f"A collective HDF5 write in {folder} failed: {error.__cause__ or error}. Choose a folder that all ranks "
             "can write to. If it is a matter of file locks (Lustre, NFS), set HDF5_USE_FILE_LOCKING=FALSE, and for "

@@ -5,37 +5,27 @@ from pathlib import Path
 
 import numpy as np
 
-from h2pdist.parallel import world
-from h2pdist.storage.formats import unwritable
+from h2pdist.errors import InputError
+from h2pdist.storage.formats import replacing
 
 
 class PatchStore:
+    """Each patch is a file named after its first corner, so they outlast a stop, whatever the ranks."""
+
     def __init__(self, folder: Path) -> None:
-        self._paths = [folder / f".patches-{rank}.partial" for rank in range(world.size)]
-        self._corners: list[tuple[int, ...]] = []
-
-    def __enter__(self) -> "PatchStore":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._paths[world.rank].unlink(missing_ok=True)
+        self._folder = folder
 
     def add(self, corner: tuple[int, ...], values: np.ndarray) -> None:
-        try:
-            with open(self._paths[world.rank], "ab") as file:
-                np.save(file, values)
-        except OSError as error:
-            raise unwritable(self._paths[world.rank], error) from error
-        self._corners.append(corner)
+        with replacing(self._folder / f"patch-{'-'.join(map(str, corner))}.npy") as aside, open(aside, "wb") as file:
+            np.save(file, values)
 
-    def finish(self) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
-        """Collective. One rank may then run through the patches of all."""
-        corners_by_rank = world.gathered(self._corners)
-
-        def read() -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
-            for path, corners in zip(self._paths, corners_by_rank, strict=True):
-                if corners:
-                    with open(path, "rb") as file:
-                        yield from ((corner, np.load(file)) for corner in corners)
-
-        return read()
+    def all(self, size: int) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
+        """For one rank, after all have added theirs. Together the patches must hold `size` values."""
+        for path in sorted(self._folder.glob("patch-*.npy")):
+            values = np.load(path, allow_pickle=False)
+            size -= values.size
+            yield tuple(map(int, path.stem.split("-")[1:])), values
+        if size:
+            raise InputError(
+                f"{self._folder} lacks some of its amplitudes. Delete that folder, and repeat the command."
+            )

@@ -7,7 +7,7 @@ from types import TracebackType
 import numpy as np
 
 from h2pdist.parallel import world
-from h2pdist.storage.formats import unwritable
+from h2pdist.storage.formats import partial_path, unwritable
 
 _MAX_WRITERS = 64  # every reader keeps every writer's file open
 
@@ -19,7 +19,8 @@ class Spool:
         writers = min(world.size, _MAX_WRITERS)
         cuts = np.linspace(samples.start, samples.stop, writers + 1).astype(int).tolist()
         self._parts = [range(a, b) for a, b in zip(cuts[:-1], cuts[1:], strict=True)]
-        self._paths = [folder / f".{name}-{writer}.partial" for writer in range(writers)]
+        unique = world.on_root(lambda: partial_path(folder / f".{name}"))
+        self._paths = [unique.with_suffix(f".{writer}.partial") for writer in range(writers)]
         self.samples, self._rows, self._columns = samples, rows, columns
         self.own_samples = self._parts[world.rank] if world.rank < writers else range(0)
         self._open: dict[int, int] = {}
@@ -31,7 +32,7 @@ class Spool:
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         for descriptor in self._open.values():
             os.close(descriptor)
-        if kind is None:
+        if kind is None:  # after a stop, every rank has already finished reading
             world.comm.Barrier()
         if world.rank < len(self._paths):
             self._paths[world.rank].unlink(missing_ok=True)

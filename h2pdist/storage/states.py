@@ -9,7 +9,7 @@ import numpy as np
 from h2pdist.basis.channels import Channels
 from h2pdist.parallel import world
 from h2pdist.storage.formats import Damaged, opened
-from h2pdist.storage.hdf import Rows, checksum, write_shared
+from h2pdist.storage.hdf import Rows, checksum, numbered, write_shared
 
 
 def write_state(
@@ -17,7 +17,7 @@ def write_state(
 ) -> None:
     """values[channel, r2, r1] are this rank's channels from `first` on."""
     common = {"channels": channels.table} | {f"numbers/{name}": value for name, value in numbers.items()}
-    sums = np.array([checksum(channel[None], 0)[0] for channel in values], dtype=np.uint64)
+    sums = numbered(np.array([checksum(channel[None], 0)[0] for channel in values], dtype=np.uint64), first)
     rows = {"state": Rows(values, first, len(channels)), "checksums": Rows(sums[:, None], first, len(channels))}
     write_shared(path, "state", toml, common, rows)
 
@@ -42,9 +42,9 @@ def verify_state(path: Path) -> None:
 
     def verify() -> None:
         with opened(path, "state") as file:
-            sums = file["checksums"][:, 0]
+            sums, version = file["checksums"][:, 0], int(file.attrs["format_version"])
             for row in world.share(range(len(sums))):
-                if checksum(file["state"][row][None], 0)[0] != sums[row]:
+                if numbered(checksum(file["state"][row][None], 0), row, version)[0] != sums[row]:
                     raise Damaged(path)
 
     world.together(verify)

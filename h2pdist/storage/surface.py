@@ -13,7 +13,7 @@ from h2pdist.basis.space import Space
 from h2pdist.parallel import world
 from h2pdist.parallel.layout import BlockLayout
 from h2pdist.storage.formats import Damaged, opened
-from h2pdist.storage.hdf import Rows, checksum, write_shared
+from h2pdist.storage.hdf import Rows, checksum, numbered, write_shared
 
 # The inner sphere only estimates an error, for which single precision is enough. A run with a taper has none.
 SURFACES = {"electron": np.complex128, "proton": np.complex128, "inner": np.complex64}
@@ -47,7 +47,7 @@ class SurfaceWriter:
 
     def _clear_beyond(self) -> None:
         self._folder.mkdir(exist_ok=True)
-        for path in self._folder.glob("[0-9]" * 8 + ".h5*"):
+        for path in self._folder.glob("[0-9]" * 8 + ".*"):
             if int(path.name[:8]) >= self._written:
                 path.unlink()
 
@@ -70,7 +70,9 @@ class SurfaceWriter:
             for name in samples[0].surfaces
         }
         common = {name: np.array([sample.history[name] for sample in samples]) for name in HISTORY}
-        common |= {f"{name}_checksums": world.total(checksum(rows[name].values, 1)) for name in rows}
+        common |= {
+            f"{name}_checksums": numbered(world.total(checksum(rows[name].values, 1)), self._written) for name in rows
+        }
         rows["populations"] = Rows(np.stack([sample.populations for sample in samples], axis=1), first, count)
         common["channels"] = self._space.channels.table
         write_shared(segment_path(self._folder, self._written), "surface", self._toml, common, rows)
@@ -110,13 +112,14 @@ def _read_segment(
     path = segment_path(folder, first)
     with opened(path, "surface") as file:
         dataset, sums = file[name], file[f"{name}_checksums"][:]
+        version = int(file.attrs["format_version"])
         channels, count, _, points = dataset.shape
         step = max(_CHUNK_BYTES // max(32 * channels * points, 16 * made), 1) if points else count
         stop = min(wanted.stop - first, count)
         for start in range(max(wanted.start - first, 0), stop if points else 0, step):
             part = slice(start, min(start + step, stop))
             values = dataset[:, part]
-            if not np.array_equal(checksum(values, 1), sums[part]):
+            if not np.array_equal(numbered(checksum(values, 1), first + start, version), sums[part]):
                 raise Damaged(path)
             yield slice(first + part.start, first + part.stop), values.astype(complex, copy=False)
 

@@ -1,6 +1,6 @@
 """Region DI: the amplitudes b(k1, k2), as partial waves, a tile of energies at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +22,8 @@ from h2pdist.tsurff.waves import ElectronWaves, local_waves, proton_phases, radi
 
 _TILE_BYTES = 48 * 2**20
 _MAX_SIDE = 32
+
+Share = Callable[[Sequence[tuple[range, range]]], Iterable[tuple[range, range]]]
 
 
 class Tile(NamedTuple):
@@ -77,15 +79,19 @@ class Amplitudes:
             ]
         )
 
-    def tiles(self, nuclear: np.ndarray, electron: np.ndarray, label: str) -> Iterator[Tile]:
-        """This rank's share of the energies. All ranks must run through theirs."""
-        return self._tiles(nuclear, self._electron_waves(local_waves, electron), self._audible[1], label)
+    def tiles(
+        self, nuclear: np.ndarray, electron: np.ndarray, label: str, share: Share = world.share
+    ) -> Iterator[Tile]:
+        """This rank's `share` of the energies. All ranks must run through theirs."""
+        return self._tiles(nuclear, self._electron_waves(local_waves, electron), self._audible[1], label, share)
 
     def radial_tiles(self, nuclear: np.ndarray, electron: np.ndarray, label: str) -> Iterator[Tile]:
         """The same for region I alone, with the outward and then the inward `radial_waves`."""
-        return self._tiles(nuclear, self._electron_waves(radial_waves, electron), range(0), label)
+        return self._tiles(nuclear, self._electron_waves(radial_waves, electron), range(0), label, world.share)
 
-    def _tiles(self, nuclear: np.ndarray, electron: ElectronWaves, samples_d: range, label: str) -> Iterator[Tile]:
+    def _tiles(
+        self, nuclear: np.ndarray, electron: ElectronWaves, samples_d: range, label: str, share: Share
+    ) -> Iterator[Tile]:
         problem, count = self._problem, len(electron.energies)
         first = RegionI(problem, self.clock, nuclear)
         second = RegionD(problem, self._atoms.hamiltonian, self.clock, problem.spheres[self._sphere], electron)
@@ -99,11 +105,11 @@ class Amplitudes:
 
             waves, most = len(problem.channels.waves.l1), self.clock.volkov_terms(electron.momenta)
             series = {m: self._series(m, labels, most) for m, labels, _ in self._by_m}
-            side = int(np.clip(np.sqrt(_TILE_BYTES / (16 * waves * most)), 4, _MAX_SIDE))
+            side = int(np.clip(np.sqrt(_TILE_BYTES / (16 * waves * most)), 1, _MAX_SIDE))
             width = int(np.clip(_TILE_BYTES / (16 * problem.samples * most), 1, side))
-            tasks = world.share([(a, b) for b in _even_runs(count, width) for a in _even_runs(len(nuclear), side)])
-            progress, prepared = stack.enter_context(Progress(label, len(tasks))), None
-            for rows, columns in tasks:
+            tasks = [(a, b) for b in _even_runs(count, width) for a in _even_runs(len(nuclear), side)]
+            progress, prepared = stack.enter_context(Progress(label, len(world.share(tasks)))), None
+            for rows, columns in share(tasks):
                 if columns != prepared:
                     prepared, own = columns, electron.part(columns)
                     terms = self.clock.volkov_terms(own.momenta)

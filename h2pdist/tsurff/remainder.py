@@ -13,6 +13,7 @@ from h2pdist.dynamics.initial import find_initial_state
 from h2pdist.dynamics.levels import GroundManifold
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.parallel import world
+from h2pdist.storage.formats import partial_path
 from h2pdist.storage.states import read_state, write_state
 from h2pdist.tsurff.neutral import AtomFilter
 
@@ -65,12 +66,13 @@ def analyse_remainder(problem: Problem, atoms: AtomFilter, initial: Path, final:
 
 def _initial_levels(problem: Problem, initial: Path) -> Iterator[tuple[tuple[int, int], Path]]:
     """Each (v, J) and the file of its exact state, whose small non-adiabatic part must not pass for dissociation."""
-    given, scratch = problem.input.initial, initial.with_name(".level.partial")
+    given = problem.input.initial
     if problem.physics.is_stationary:
         yield (given.v, given.J), initial
     for part in given.superposition or ():
         alone = Problem(problem.input.changed(initial={"superposition": None, "v": part.v, "J": part.J}))
         channels, state, _ = find_initial_state(alone)
+        scratch = world.on_root(lambda: partial_path(initial))
         write_state(scratch, "", channels, state.layout.own.start, state.values, {})
         yield (part.v, part.J), scratch
         world.on_root(scratch.unlink)

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from support import difference, launch
+from support import SPECTRA_FIGURES, difference, figures_of, launch
 
 import h2pdist
 from h2pdist.cli.main import main
@@ -14,11 +14,10 @@ def test_the_stages_one_by_one_give_the_result_of_run(tmp_path, tiny_file, tiny_
     assert main(["plot", str(tmp_path)]) == 2
     assert main(["spectra", str(tmp_path)]) == 0
     assert difference(tmp_path, tiny_run) == 0
-    assert main(["plot", str(tmp_path)]) == 0
-    assert len(list(tmp_path.glob("*.png"))) == len(list(tmp_path.glob("*.pdf"))) == 13
+    assert figures_of(tmp_path) == SPECTRA_FIGURES | {"history", "snapshots", "partial-waves", "pulse"}
     assert main(["spectra", str(tmp_path), "--set", "spectrum.electron_energy.points=29"]) == 0
     assert h2pdist.load(tmp_path)["joint/density"][:, ::2] == pytest.approx(
-        h2pdist.load(tiny_run)["joint/density"], rel=1e-3
+        h2pdist.load(tiny_run)["joint/density"], rel=1e-4
     )
     assert main(["spectra", str(tmp_path), "--set", "basis.l2_max=9"]) == 2
 

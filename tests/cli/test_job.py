@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ENVIRONMENT, ROOT, TINY, written
+from support import ENVIRONMENT, ROOT, TINY, array_tasks, written
 
 from h2pdist.cli.main import main
 
@@ -11,16 +11,18 @@ AWKWARD = 'it\'s a "$(touch hacked)" `touch hacked` @FOLDER@\nname'
 
 
 def submit(script, folder, launcher_body, task=None):
-    """Runs a script with a stand-in for mpirun and for scontrol."""
+    """Runs a script with a stand-in for mpiexec and for scontrol."""
     tools = folder / "tools"
     tools.mkdir(exist_ok=True)
-    (tools / "mpirun").write_text(f"#!{sys.executable}\nimport json, os, signal, sys, time\n{launcher_body}")
+    (tools / "mpiexec").write_text(f"#!{sys.executable}\nimport json, os, signal, sys, time\n{launcher_body}")
     (tools / "scontrol").write_text('#!/bin/sh\necho scontrol "$@"')
     for tool in tools.iterdir():
         tool.chmod(0o755)
     slurm = {"PATH": f"{tools}:{ENVIRONMENT['PATH']}", "SLURM_NTASKS": "2", "SLURM_JOB_ID": "7"}
     slurm |= {"SLURM_ARRAY_JOB_ID": "5", "SLURM_ARRAY_TASK_ID": task} if task else {}
-    return subprocess.run(["bash", "-c", script], env=ENVIRONMENT | slurm, capture_output=True, text=True, timeout=60)
+    return subprocess.run(
+        ["bash", "-c", script, "job", "demo"], env=ENVIRONMENT | slurm, capture_output=True, text=True, timeout=60
+    )
 
 
 def test_the_users_text_stays_text(tmp_path, monkeypatch, capsys):
@@ -36,7 +38,7 @@ def test_the_users_text_stays_text(tmp_path, monkeypatch, capsys):
     assert not list(tmp_path.rglob("hacked"))
 
 
-@pytest.mark.parametrize("template", [None, "run.sbatch", "scan.sbatch"])
+@pytest.mark.parametrize("template", [None, "run.sbatch", "scan.sbatch", "spectra.sbatch"])
 def test_a_script_forwards_the_signal_and_requeues(tmp_path, capsys, monkeypatch, template):
     monkeypatch.chdir(tmp_path)
     assert main(["job", "demo"]) == 0
@@ -53,3 +55,21 @@ def test_a_script_forwards_the_signal_and_requeues(tmp_path, capsys, monkeypatch
 def test_a_scan_is_checked_before_it_is_submitted(capsys):
     assert main(["job", "demo", "--scan", "pulse.cep", "0 deg", "90"]) == 2
     assert capsys.readouterr().out == ""
+
+
+def test_a_scan_keeps_the_signs_of_its_values(tmp_path, capsys):
+    assert (
+        main(["job", str(written(TINY, tmp_path / "a.toml")), "--scan", "pulse.cep", "-90deg", "-pi/2", "90 deg"]) == 0
+    )
+    tasks = array_tasks(capsys.readouterr().out)
+    assert [task[1].rpartition("/")[2] for task in tasks] == ["0--90deg", "1--pi_2", "2-90_deg"]
+    assert "--set=pulse.cep=-90deg" in tasks[0]
+
+
+@pytest.mark.parametrize(
+    ("typed", "limit"), [("30", "0:01:00"), ("30m", "0:30:00"), ("1h30m", "1:30:00"), ("2-00:00:00", "48:00:00")]
+)
+def test_a_wall_time_takes_units_and_bare_seconds_that_look_like_minutes_draw_a_warning(capsys, typed, limit):
+    assert main(["job", "paper-400nm", "--ranks", "1", "--walltime", typed]) == 0
+    output = capsys.readouterr()
+    assert f"--time={limit}\n" in output.out and ("write 30m" in output.err) == (typed == "30")

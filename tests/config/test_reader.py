@@ -1,4 +1,5 @@
 import codecs
+import math
 
 import pytest
 from support import TINY
@@ -30,6 +31,11 @@ def test_a_file_means_the_same_however_it_was_saved(tmp_path, form):
     ("override", "message"),
     [
         ("pulse.intensty=1 au", "pulse.intensty: unknown key.*pulse.intensity"),
+        ("pulse.omega=1 au", "nearest known one is pulse.photon_energy"),
+        ("pulse.field=1 au", "nearest known one is pulse.intensity"),
+        ("pulse.phase=1 rad", "nearest known one is pulse.cep"),
+        ("pulse.cycles=3", "nearest known one is pulse.duration"),
+        ("pulse.tod=5 fs^3", "pulse.tod needs"),
         ("grid.l2_max=4", "nearest known one is basis.l2_max"),
         ("pulse.intensity=8e13", "pulse.intensity: needs a number and a unit"),
         ("pulse.fwhm=-1 fs", "pulse.fwhm: must be above zero"),
@@ -88,3 +94,9 @@ def test_a_broken_file_is_refused_with_its_line_or_limit(tmp_path, text, message
 def test_an_override_replaces_the_other_way_of_saying_the_same():
     pulse = read_input(TINY, ["pulse.wavelength=25 nm", "pulse.envelope=sin2"]).pulse[0]
     assert (pulse.photon_energy, pulse.envelope) == (None, "sin2")
+
+
+def test_what_people_type_by_habit_is_understood():
+    typed = read_input(TINY, ["pulse.envelope=cos2", "pulse.photon_energy=0.5 au", "pulse.delay=-2 cycles"]).pulse[0]
+    assert (typed.envelope, typed.delay) == ("sin2", pytest.approx(-8 * math.pi))
+    assert any("superscripts" in warning for warning in plan(TINY, ["pulse.intensity=1014 W/cm2"])["warnings"])

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
-from support import HARTREE, TINY, misfit
+from support import HARTREE, TINY, figures_of, misfit, problem_of
 
 import h2pdist
+from h2pdist.dynamics.adiabatic import Adiabatic
+from h2pdist.dynamics.initial import run_hamiltonian
 
 WEAK = {"photon_energy": "45 eV", "intensity": "1e11 W/cm^2", "fwhm": "3 cycles"}
+FAR = {"electron_surface": "40 bohr"}
 CLAMPED = {
     "system": {"nuclei": "clamped", "distance": "2 bohr"},
     "pulse": WEAK,
@@ -36,9 +39,15 @@ def test_the_average_over_directions_is_that_of_single_angles(tmp_path, at):
     assert misfit(total["electron/angular"], at["averaged"]["electron/angular"]) < 1e-3
 
 
-def test_clamped_nuclei_have_the_exact_energy_with_the_default_basis(tmp_path):
-    summary = h2pdist.ground({"system": {"nuclei": "clamped", "distance": "10 bohr"}}, tmp_path).summary
-    assert summary["contact_correction"] and summary["initial_state"]["energy"] == pytest.approx(-0.5005787, abs=1e-6)
+def test_the_default_basis_gives_a_long_bond_its_exact_excited_states():
+    """The contact correction is fitted to the lowest state of each parity, so only the next ones test it.
+
+    The exact energies are those of Fernández and Garcia, ChemistrySelect (2021).
+    """
+    problem = problem_of({"system": {"nuclei": "clamped", "distance": "10 bohr"}, "pulse": WEAK, "grid": FAR})
+    states = Adiabatic(run_hamiltonian(problem))
+    found = [states.molecular((0, parity), 0, 2).energies[1] for parity in (0, 1)]
+    assert problem.input.basis.contact_correction and found == pytest.approx([-0.27311744, -0.20058575], abs=1e-4)
 
 
 def test_heavy_aligned_nuclei_ionize_like_clamped_ones(tmp_path):
@@ -51,7 +60,7 @@ def test_heavy_aligned_nuclei_ionize_like_clamped_ones(tmp_path):
     binding = 1 / aligned.summary["initial_state"]["mean_distance"] - clamped.summary["initial_state"]["energy"]
     assert clamped.summary["ionization"]["mean_electron_ev"] == pytest.approx(45 - binding * HARTREE, abs=0.5)
     assert aligned.summary["ionization"]["cos2_nuclei"] == 1 and "proton/angular" not in aligned
-    assert len(h2pdist.plot(aligned.folder)) == 20 and len(h2pdist.plot(clamped.folder)) == 8
+    assert figures_of(clamped.folder) == {"electron", "electron-angular", "history", "partial-waves", "pulse"}
 
 
 @pytest.mark.parametrize(

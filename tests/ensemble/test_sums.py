@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import TINY, array_tasks, contents, difference, written
+from support import SPECTRA_FIGURES, TINY, array_tasks, contents, difference, figures_of, written
 
 import h2pdist
 from h2pdist.cli.main import main
@@ -43,7 +43,9 @@ def test_a_mixture_is_the_weighted_sum_of_its_members(tmp_path, mixture):
     assert (found["yield"], found["mean_ker_ev"]) == pytest.approx((weights.sum(), ker))
     forward = mixture["electron/anisotropy"].sum(axis=1) * mixture["electron/density"] / (4 * np.pi)
     assert forward == pytest.approx(angular[:, 0])
-    assert len(h2pdist.plot(mixture.folder)) == 20 and h2pdist.export(mixture.folder)
+    assert figures_of(mixture.folder) == SPECTRA_FIGURES
+    exported = np.loadtxt(h2pdist.export(mixture.folder, "ker")[0], delimiter=",", skiprows=1)
+    assert exported[:, 1] == pytest.approx(mixture["ker/density"])
 
 
 def test_members_run_as_a_job_array_and_are_then_summed(tmp_path, mixture, capsys):

@@ -47,7 +47,7 @@ def test_the_exact_curves_are_the_published_ones():
 @pytest.mark.parametrize("distance", [1, 6, 10, 15])
 def test_the_contact_correction_also_mends_the_curves_that_it_was_not_fitted_to(distance):
     corrected = curve_errors(distance, 12, contact=True)
-    assert corrected[:2].max() < 1e-7 and corrected[2:].max() < 1e-3
+    assert corrected[2:].max() < (2e-4 if distance <= 10 else 1e-3)
     assert distance < 6 or curve_errors(distance, 12, contact=False).min() > 3 * corrected.max()
 
 
@@ -60,4 +60,4 @@ def test_the_corrected_curves_hold_at_every_distance(l2_max):
 
     bare, corrected = largest(contact=False), largest(contact=True)
     print("millihartree:", 1e3 * bare, 1e3 * corrected)
-    assert corrected.max() < 1e-3 < bare.max()
+    assert corrected[2:].max() < {12: 2e-4, 16: 1e-4}[l2_max] and bare[2:].min() > 5 * corrected[2:].max()

@@ -14,7 +14,7 @@ def laser_of(*pulses, wing_cut=0):
     return problem_of({"system": {"species": "H"}, "pulse": list(pulses), "time": {"wing_cut": wing_cut}}).laser
 
 
-@pytest.mark.parametrize("envelope", ["cos8", "sin2", "Gaussian", "flat top"])
+@pytest.mark.parametrize("envelope", ["cos8", "sin2", "Gaussian", "sech2", "flat top"])
 def test_every_envelope_has_its_fwhm_and_ends_at_zero(envelope):
     laser = laser_of(PULSE | {"envelope": envelope, "delay": "3 fs"})
     times = np.array([3, -2, 8]) * FS
@@ -56,6 +56,20 @@ def test_dispersion_adds_a_quadratic_spectral_phase_and_nothing_else():
     band, frequency = abs(plain) > 0.1 * abs(plain).max(), 2 * np.pi * np.fft.rfftfreq(len(times))
     curvature = np.polyfit(frequency[band], np.unwrap(np.angle(plain[band] / stretched[band])), 2)[0]
     assert 2 * curvature / FS**2 == pytest.approx(60, rel=1e-4)
+
+
+def test_third_order_dispersion_adds_a_cubic_spectral_phase_to_that_of_gdd():
+    times, stretched = np.arange(-8192, 8192.0), PULSE | {"envelope": "gaussian", "gdd": "30 fs^2", "cep": "0.4 rad"}
+    plain, cubic = (
+        np.fft.rfft(laser_of(stretched | more).vector_potential(times)) for more in ({}, {"tod": "400 fs^3"})
+    )
+    detuning = 2 * np.pi * np.fft.rfftfreq(len(times)) - 45.5633525 / 400
+    assert abs(cubic - plain * np.exp(-1j * 400 * FS**3 * detuning**3 / 6)).max() < 1e-4 * abs(plain).max()
+
+
+def test_a_cep_of_zero_gives_the_most_negative_field_at_the_peak():
+    laser = laser_of(PULSE)
+    assert -np.diff(laser.vector_potential([-0.005, 0.005])) / 0.01 == pytest.approx(-laser.strongest.peak_field)
 
 
 def test_pulses_add_and_the_run_spans_them_all():

@@ -7,8 +7,9 @@ from support import ENVIRONMENT, TINY, command, launch
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import h2pdist
-from h2pdist.parallel import checks
+from h2pdist.parallel import checks, console
 from h2pdist.parallel.stack import PETSc
+from h2pdist.storage.hdf import check_collective_write
 
 
 def test_a_real_petsc_is_refused_before_anything_is_written(tmp_path):
@@ -73,3 +74,33 @@ def test_a_run_leaves_no_petsc_object_or_file_open(tmp_path, tiny_run):
     before = held()
     h2pdist.run(TINY, tmp_path)
     assert held() == before
+
+
+def test_a_signal_while_the_libraries_load_stops_the_run_with_a_checkpoint(tmp_path, tiny_file):
+    done = launch("signal-while-loading", "run", tiny_file, "-o", tmp_path, script="sabotaged.py", status=75)
+    assert "Stopped by SIGUSR1" in done.stderr and (tmp_path / "checkpoint.h5").exists()
+
+
+def test_one_rank_in_an_interactive_shell_of_srun_is_not_a_foreign_launch(monkeypatch):
+    monkeypatch.setenv("SLURM_STEP_NUM_TASKS", "4")
+    with pytest.raises(h2pdist.InputError, match="another MPI"):
+        checks.check_launcher()
+    monkeypatch.setenv("SLURM_PTY_PORT", "1")
+    assert checks.check_launcher() is None
+
+
+def test_an_inherited_rank_of_zero_does_not_make_every_rank_the_root(monkeypatch):
+    monkeypatch.setenv("PMIX_RANK", "0")
+    monkeypatch.setenv("PMI_RANK", "1")
+    assert not console.is_root()
+
+
+def test_a_folder_of_240_characters_works_on_two_ranks(tmp_path):
+    folder = tmp_path / ("f" * (239 - len(str(tmp_path))))
+    launch("ground", "hydrogen-explosion", "-o", folder, ranks=2)
+    assert len(str(folder)) == 240 and h2pdist.load(folder).summary["initial_state"]["energy"] == pytest.approx(-0.5)
+
+
+def test_a_failed_write_in_a_path_with_a_colon_names_the_colon(tmp_path):
+    with pytest.raises(h2pdist.InputError, match="holds a colon"):
+        check_collective_write(tmp_path / "run:1")

@@ -3,10 +3,11 @@ import os
 import shutil
 
 import pytest
-from support import TINY, contents, difference, launch
+from support import TINY, TINY_TAIL, contents, difference, launch, written
 
 import h2pdist
 from h2pdist.storage import lock
+from h2pdist.storage.formats import import_h5py
 from h2pdist.storage.lock import FolderLock
 
 OFTEN = "--checkpoint-interval", "0"
@@ -52,6 +53,46 @@ def test_a_truncated_file_costs_only_what_came_after_the_checkpoint_before(tmp_p
     assert difference(tmp_path, tiny_run) < 1e-10
 
 
+@pytest.mark.parametrize(
+    ("victim", "names"),
+    [("checkpoint.h5", ("state", "checksums")), ("surface/00000002.h5", ("electron", "electron_checksums"))],
+)
+def test_rows_that_were_never_written_are_found_although_their_checksums_are_zero_too(
+    tmp_path, tiny_run, capfd, victim, names
+):
+    stop_early(tmp_path, 3)
+    with import_h5py().File(tmp_path / victim, "r+") as file:
+        for name in names:
+            file[name][2 * (name in ("state", "checksums")) :] = 0
+    h2pdist.run(TINY, tmp_path)
+    assert "damaged" in capfd.readouterr().err and difference(tmp_path, tiny_run) < 1e-10
+
+
+def test_the_spectra_stop_and_resume_on_other_ranks(tmp_path):
+    source, folder = written(TINY_TAIL, tmp_path / "input.toml"), tmp_path / "stopped"
+    wanted = h2pdist.run(source, tmp_path / "straight")
+    h2pdist.propagate(source, folder)
+    for _ in range(5):  # each call does one part, and the last two reach the tiles
+        with pytest.raises(h2pdist.Stopped, match="during the spectra"):
+            h2pdist.spectra(folder, walltime=0)
+    done = launch("signal-in-spectra", "run", source, "-o", folder, ranks=3, script="sabotaged.py", status=75)
+    assert "Resuming the spectra" in done.stdout and "SIGUSR1 during the spectra" in done.stderr
+    found = h2pdist.run(source, folder)
+    for name in wanted.names:
+        assert abs(found[name] - wanted[name]).max() <= 1e-7 * abs(wanted[name]).max(), name
+    assert found.summary["ionization"] == pytest.approx(wanted.summary["ionization"])
+    assert {path.name for path in folder.iterdir()} == {path.name for path in wanted.folder.iterdir()}
+
+
+def test_a_checkpoint_of_the_spectra_is_not_used_for_other_windows(tmp_path, tiny_run):
+    folder = shutil.copytree(tiny_run, tmp_path / "run")
+    for _ in range(5):
+        with pytest.raises(h2pdist.Stopped):
+            h2pdist.spectra(folder, ["spectrum.electron_energy.max=41 eV"], walltime=0)
+    h2pdist.spectra(folder)
+    assert difference(folder, tiny_run) == 0
+
+
 @pytest.mark.parametrize("harm", ["missing", "changed"])
 def test_incomplete_surface_data_never_gives_a_spectrum(tmp_path, tiny_run, harm):
     folder = shutil.copytree(tiny_run, tmp_path / "run")
@@ -86,7 +127,12 @@ def test_a_result_outlives_its_surface_data_and_a_repeated_command(tmp_path, tin
 
 @pytest.mark.parametrize(
     ("override", "message"),
-    [("basis.l2_max=4", "basis.l2_max is 3 there and 4 here"), ("time.end=25 au", "gone further")],
+    [
+        ("basis.l2_max=4", "basis.l2_max is 3 there and 4 here"),
+        ("time.end=25 au", "gone further"),
+        ("pulse.intensity=3 PW/cm2", "is 2 PW/cm2 there and 3 PW/cm2 here"),
+        ("pulse.cep=90 deg", "is 0 deg there and 90 deg here"),
+    ],
 )
 def test_another_input_is_refused_and_nothing_changes(tiny_run, override, message):
     before = contents(tiny_run)

@@ -44,7 +44,7 @@ def test_both_paths_add_up_to_the_direct_projection(tmp_path):
     axes = (result[f"joint/{name}_energy"] / HARTREE for name in ("nuclear", "electron"))
     wanted = direct_projection(problem_of(LIGHT), tmp_path, *axes) / HARTREE**2
     print(flux, misfit(result["joint/density"], wanted), misfit(result["joint/density_without_d"], wanted))
-    assert misfit(result["joint/density"], wanted) < 0.02
+    assert misfit(result["joint/density"], wanted) < 0.003
     assert misfit(result["joint/density_without_d"], wanted) > 0.2
 
 
@@ -56,5 +56,5 @@ def test_a_sudden_change_of_charge_has_its_closed_form(tmp_path, charge):
     gamow = 1 / special.exprel(2 * np.pi * eta)
     exact = 32 * k * (1 + charge) ** 2 * gamow * np.exp(4 * eta * np.arctan(k)) / (np.pi * (1 + k * k) ** 4)
     print(misfit(result["electron/density"][1:] * HARTREE, exact))
-    assert misfit(result["electron/density"][1:] * HARTREE, exact) < 0.01
+    assert misfit(result["electron/density"][1:] * HARTREE, exact) < 0.002
     assert result.summary["warnings"] == []

@@ -1,12 +1,13 @@
 #!/bin/bash
 @DIRECTIVES@
 
-# Load the modules of your MPI stack here. H2PDIST_LAUNCHER replaces mpirun, for example by "srun --mpi=pmix".
+# Load the modules of your MPI stack here. H2PDIST_LAUNCHER replaces mpiexec, for example by "srun --mpi=pmix".
+# Do not use Intel's mpirun: it is a shell script, and dies of the signal that asks for a checkpoint.
 cd -- @FOLDER@ || exit 2
 program=(@PROGRAM@)
 @ARGUMENTS@
 
-read -r -a launcher <<<"${H2PDIST_LAUNCHER:-mpirun -n $SLURM_NTASKS}"
+read -r -a launcher <<<"${H2PDIST_LAUNCHER:-mpiexec -n $SLURM_NTASKS}"
 "${launcher[@]}" "${program[@]}" "${arguments[@]}" &
 child=$!
 

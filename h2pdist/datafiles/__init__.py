@@ -1,0 +1,1 @@
+"""Tables as people save them: their cells, their headers, and the points and pulses that they hold."""
