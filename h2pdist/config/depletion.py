@@ -28,17 +28,26 @@ def ground_damping(physics: Physics, scheme: str) -> float:
 
 def excited_damping(physics: Physics, scheme: str) -> float:
     """The norm that excited states lose, over the cube of the step. It is a fit to runs from 50 to 400 nm."""
-    if not physics.nuclei_move or not physics.given.pulse:
+    if physics.is_atom or not physics.given.pulse:
         return 0.0
     pulses = physics.laser.pulses
-    by_one = sum(_excited(physics, pulse) * min(pulse.frequency / _VERTICAL_GAP, 1) ** 1.5 for pulse in pulses)
     by_several = max(pulse.peak_field / 0.15 for pulse in pulses) ** 6
+    if not physics.nuclei_move:
+        # The gap never closes, so the loss lasts the whole run: about five times as long as for moving nuclei.
+        gap = float(repulsive_curve(physics.fixed_r1) - ground_curve(np.array(physics.fixed_r1)))
+        by_one = min(sum(_resonant(physics.fixed_r1, gap, pulse) for pulse in pulses), 1) * (gap / _VERTICAL_GAP) ** 1.5
+        return _EXCITED_DAMPING[scheme] * (5 * by_one + min(by_several, 1.0))
+    by_one = sum(_excited(physics, pulse) * min(pulse.frequency / _VERTICAL_GAP, 1) ** 1.5 for pulse in pulses)
     # The loss ends when the gap has closed, which takes heavier nuclei longer.
-    return (
-        _EXCITED_DAMPING[scheme]
-        * math.sqrt(physics.particles.nuclear_mass / 1836)
-        * min(float(by_one + by_several), 1.0)
-    )
+    lasting = math.sqrt(physics.particles.nuclear_mass / 1836)
+    return _EXCITED_DAMPING[scheme] * lasting * min(float(by_one + by_several), 1.0)
+
+
+def _resonant(dipole: float, gap: float, pulse: Pulse) -> float:
+    """What one photon lifts across the gap: the squared pulse area, within a band that the Rabi frequency widens."""
+    rabi = dipole * pulse.peak_field
+    detuning = (gap - pulse.frequency) / math.hypot(pulse.bandwidth, rabi)
+    return min((0.8 * rabi * pulse.fwhm) ** 2, 1.0) * 2 ** (-4 * detuning**2)
 
 
 def _excited(physics: Physics, pulse: Pulse) -> float:

@@ -16,7 +16,7 @@ from h2pdist.model.species import NUCLEAR_MASSES
 # The widest spacings, in hartree, at which the structure of the target itself is resolved.
 _ELECTRON_SPACING, _NUCLEAR_SPACING = 0.02, 0.01
 _GREGORY = np.array([3 / 8, 7 / 6, 23 / 24])  # the end weights that make the trapezoid rule one of fourth order
-_THRESHOLD_CELLS, _THRESHOLD_NODES = 4, 20
+_THRESHOLD_CELLS, _THRESHOLD_NODES = 8, 24
 
 
 class Axis(NamedTuple):

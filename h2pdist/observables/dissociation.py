@@ -17,6 +17,7 @@ from h2pdist.tsurff.rydberg import Rydberg
 STATES = ("1s_g", "1s_u", "n2", "rest")
 _ANGLES = np.linspace(0, 180, 91)
 _TOLERANCE = 0.03
+_THRESHOLD_BLUR = 5e-3  # of the ionized flux, since the box does not part slow electrons sharply from high atoms
 _NOISE = 1e-9
 
 
@@ -80,10 +81,10 @@ def _along_axis(pair: list[Outgoing]) -> np.ndarray:
     return np.array([abs(sum(w.values[:, 0] * side ** w.atom.kind[1] for w in pair)) ** 2 / 2 for side in (-1, 1)])
 
 
-def fragment_warnings(summary: dict[str, Any], rydberg: Rydberg) -> list[str]:
-    """The spectrum must add up to the atoms that were counted without it."""
+def fragment_warnings(summary: dict[str, Any], rydberg: Rydberg, ionized: float) -> list[str]:
+    """The spectrum must add up to the atoms that were counted without it. It lacks the late Rydberg states."""
     counted, found = summary["yield"], summary["yield_in_window"]
-    if abs(found - counted) <= _TOLERANCE * counted + abs(rydberg.late) + _NOISE:
+    if abs(found - counted) <= _TOLERANCE * counted + abs(rydberg.late) + _THRESHOLD_BLUR * ionized + _NOISE:
         return []
     return [
         f"The spectrum of dissociation holds {found:.4g} of a yield of {counted:.4g}. Widen "

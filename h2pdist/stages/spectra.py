@@ -91,7 +91,7 @@ def _evaluate(problem: Problem, folder: Folder, journal: Journal) -> _Report:
             fragments = Fragments(problem, data, atoms, clock, remainder.curves)
             _add_fragments(report, problem, fragments, rydberg)
             report.datasets.update(level_datasets(remainder.levels))
-            fragment_faults = fragment_warnings(summary["dissociation"], rydberg)
+            fragment_faults = fragment_warnings(summary["dissociation"], rydberg, abs(ionized))
         dissociated = summary["dissociation"]["yield"]
     else:
         bound += rydberg.probability

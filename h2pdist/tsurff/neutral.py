@@ -62,7 +62,10 @@ class AtomFilter:
         """Scattering states do not see excited atoms, and removing those of the box would spoil slow electrons."""
         if not self.level_spacing:
             return self.remove(values, drive)
-        return self.split(values, drive)[1].transpose(0, 2, 3, 1)
+        free = self.split(values, drive)[1]
+        if not drive.any():  # as in the field, so that it does not matter which samples come together
+            _project_out(self._tight, free)
+        return free.transpose(0, 2, 3, 1)
 
 
 def _project_out(groups: list[States], values: np.ndarray, spacing: float = 0.0) -> None:

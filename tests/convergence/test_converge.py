@@ -42,7 +42,9 @@ def test_a_study_reuses_finished_runs_and_extends_the_base_for_a_later_end(tmp_p
     h2pdist.run(tmp_path / "converge/end-1.toml", tmp_path / "straight")
     assert difference(tmp_path / "converge/end-1", tmp_path / "straight") < 1e-10
     report = json.loads((tmp_path / "convergence.json").read_text())
-    numbers = {key for key in flattened(h2pdist.load(tmp_path).summary) if "." in key}
+    numbers = {
+        key for key, value in flattened(h2pdist.load(tmp_path).summary).items() if "." in key and value is not None
+    }
     assert {f"{section}.{name}" for section, entries in report["summary"].items() for name in entries} == numbers
     before = (tmp_path / "converge/end-1/spectra.h5").stat().st_mtime_ns
     assert h2pdist.converge(TINY, tmp_path, only="end") == report

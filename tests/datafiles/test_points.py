@@ -64,7 +64,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
         ("1,2\n#DIV/0!,3\n3,4", "line 2: '#DIV/0!'"),
         ("E,counts\n0,5,12\n0,7,13", "both separators and decimal marks"),
         ("0,5\t1 200\n0,7\t1 300", "no thousands separator"),
-        ("counts energy\n12 0.5", "cannot tell which"),
+        ("counts per energy\n12 0.5", "cannot tell which"),
         ("only words", "no row of two or more numbers"),
     ],
     ids=lambda value: value[:40],

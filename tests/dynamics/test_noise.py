@@ -48,7 +48,7 @@ def test_noise_does_not_grow_at_the_derived_step():
     assert problem.input.time.scheme == "damped" and growth_of_noise(problem) < 0
 
 
-@pytest.mark.parametrize(("scheme", "step"), [("ark4", 0.1), ("damped", 0.9)])
+@pytest.mark.parametrize(("scheme", "step"), [("ark4", 0.1), ("damped", 1.6)])
 def test_where_noise_grows_the_bound_holds_and_draws_a_warning(scheme, step):
     problem = problem_of(INFRARED, {"time.scheme": scheme, "time.step": f"{step} au"})
     assert HARMLESS_GROWTH / 4 < growth_of_noise(problem) < Stability(problem.physics).growth(problem.scheme, step)
@@ -57,20 +57,20 @@ def test_where_noise_grows_the_bound_holds_and_draws_a_warning(scheme, step):
 
 def test_a_derived_step_that_fails_is_halved_and_the_run_says_so(tmp_path, monkeypatch, capsys):
     source = INFRARED | {"basis": {"l2_max": 6}}
-    monkeypatch.setattr(derive, "_scheme_and_step", lambda physics: ("damped", physics.given.time.step or 0.8))
+    monkeypatch.setattr(derive, "_scheme_and_step", lambda physics: ("damped", physics.given.time.step or 1.6))
     result = h2pdist.run(source, tmp_path / "halved")
     assert "Notice: the derived step was unstable" in capsys.readouterr().out
     assert json.loads((result.folder / "run.json").read_text())["resolved"]["time"] == result.input["time"]
     h2pdist.run(result.folder / "resolved.toml", tmp_path / "straight")
-    assert result.input["time"]["step"] != "0.8 au"
+    assert result.input["time"]["step"] != "1.6 au"
     assert difference(result.folder, tmp_path / "straight", "electron/density") < 1e-12
     with pytest.raises(h2pdist.NumericsError, match="norm grew"):
-        h2pdist.run(source, tmp_path / "given", {"time.step": "0.8 au"})
+        h2pdist.run(source, tmp_path / "given", {"time.step": "1.6 au"})
 
 
 @pytest.mark.parametrize("nuclei", ["aligned", "free"])
 def test_the_split_sheds_nothing_from_a_level(tmp_path, monkeypatch, nuclei):
-    faint = {"pulse.intensity": "1e-6 W/cm^2", "system.nuclear_mass": 600, "system.nuclei": nuclei}
+    faint = {"pulse.intensity": "1e-6 W/cm^2", "system.nuclear_mass": 1836, "system.nuclei": nuclei}
     faint |= {"time.step": "0.4 au", "time.end": "25 au"}
 
     def false_signal(name):

@@ -60,7 +60,7 @@ def errors_against_scipy(channels, mass, steps, substeps, scheme):
 )
 @pytest.mark.parametrize(("mass", "order"), [(1e9, 4), (10.0, 2)])
 def test_the_electronic_step_is_of_fourth_order_and_the_split_of_second(channels, scheme, mass, order):
-    coarse, fine = errors_against_scipy(channels, mass, *(((64, 128), 1) if order == 4 else ((16, 32), 16)), scheme)
+    coarse, fine = errors_against_scipy(channels, mass, *(((128, 256), 1) if order == 4 else ((16, 32), 16)), scheme)
     assert fine < 1e-4
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.3)
 

@@ -3,6 +3,7 @@
 import json
 import shutil
 import tarfile
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,11 @@ import h2pdist
 from h2pdist.cli.main import main
 
 FINISHED = {"free": "joint/density", "atom": "electron/density", "mixture": "joint/density"}
+
+
+def keeps(now, stored):
+    """Whether an input has every stored value. It may also spell out keys that were added since."""
+    return all(now[section] | table == now[section] for section, table in stored.items())
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +71,7 @@ def test_a_stored_checkpoint_resumes_on_two_ranks_to_the_uninterrupted_spectrum(
     assert "Resuming at sample 25 of 51" in launch("run", copy / "free.toml", "-o", copy / "stopped", ranks=2).stdout
     assert difference(copy / "stopped", released / "free") < 1e-4
     assert difference(copy / "stopped", released / "free", "history/norm") < 1e-10
-    assert h2pdist.load(copy / "stopped").input == h2pdist.load(released / "free").input
+    assert keeps(h2pdist.load(copy / "stopped").input, h2pdist.load(released / "free").input)
 
 
 def test_a_stored_run_extends_to_a_later_end_and_keeps_its_taper(released, copy):
@@ -77,5 +83,5 @@ def test_a_stored_run_extends_to_a_later_end_and_keeps_its_taper(released, copy)
 def test_a_run_of_a_preset_accepts_its_command_although_the_preset_has_changed(released, copy):
     words = ["ground", "converged-400nm", "--set", "basis.l2_max=1", "--set", "basis.j_max=1"]
     assert main([*words, "-o", str(copy / "preset")]) == 0
-    for name in "resolved.toml", "initial.h5":
-        assert (copy / "preset" / name).read_bytes() == (released / "preset" / name).read_bytes()
+    assert (copy / "preset/initial.h5").read_bytes() == (released / "preset/initial.h5").read_bytes()
+    assert keeps(*(tomllib.loads((folder / "preset/resolved.toml").read_text()) for folder in (copy, released)))
