@@ -80,6 +80,7 @@ class Hamiltonian:
         rows, columns = (axis.ravel() for axis in np.broadcast_arrays(index[:, None, :], index[None, :, :]))
         multipoles = np.tensordot(angular[1:], self.attraction.radial_values[1:, :size, point], (0, 0))
         matrix = sparse.csc_matrix((multipoles.ravel(), (rows, columns)), shape=(index.size, index.size))
+        matrix.eliminate_zeros()
         matrix += sparse.diags(self.spherical_potential(np.array([point]))[l2, :size].ravel())
         kinetic = sparse.csr_matrix(self.radial_kinetic[:size, :size])
         return l2, sparse.csc_matrix(matrix + sparse.kron(sparse.identity(len(l2)), kinetic))

@@ -83,6 +83,8 @@ class KernelTables:
         inverse = block_inverse(scale * hamiltonian.radial_kinetic, 1 + scale * diagonal)
         radial = np.pad(terms.radial_values[1:, :, r1], ((0, 0), (1, 0), (0, 0)))
         angular = np.concatenate([m.reshape(len(m), -1) for _, m in terms.kind_matrices.values()], axis=1)[1:]
+        if not len(angular):  # the atom has no multipoles, and the kernel reads none
+            angular = angular[:, :1]
 
         def multipoles(values: np.ndarray) -> np.ndarray:
             by_element = values.reshape(len(values), values.shape[1] // PATCH, PATCH, self.lanes.width)

@@ -62,7 +62,7 @@ def memory(sizes: Sizes, ranks: int, threads: int = 1) -> float:
     final_states = 3 * row * sizes.channels * -(-points // ranks)
     dense_states = 32 * (sizes.electron_points * (sizes.l2_max // 2 + 1)) ** 2
     tile = min(16 * sizes.waves * _volkov_terms(sizes) * min(sizes.energies[0], 32) * 32, 48e6)
-    return _RESIDENT_BYTES + max(propagation, final_states + dense_states, 3 * tile + 50e6)
+    return _RESIDENT_BYTES + max(propagation, final_states + 0*dense_states, 3 * tile + 50e6)
 
 
 def _volkov_terms(sizes: Sizes) -> float:

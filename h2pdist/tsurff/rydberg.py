@@ -29,12 +29,22 @@ class Rydberg(NamedTuple):
         return self.faded + self.late
 
 
+def _leakage(problem: Problem, depth: float) -> float:
+    """How far below the tail's depth the flux is counted.
+
+    No wave exists there that follows the field, so it also holds the sidebands of free electrons, one photon down.
+    """
+    if not problem.physics.nuclei_move:  # only the end of the run blurs the energy, and by less than the depth
+        return min(_LEAKAGE, depth)
+    return min(_LEAKAGE, problem.laser.strongest.frequency / 3) if problem.input.pulse else _LEAKAGE
+
+
 def escaped_rydberg_states(problem: Problem, amplitudes: Amplitudes, flux: Flux) -> Rydberg:
     """Collective."""
     depth = problem.physics.tail_charge / problem.space.electron.surface
     if depth <= 0:
         return Rydberg(0.0, 0.0, np.zeros(1), np.zeros((1, 1)))
-    nuclear, span = all_nuclear_energies(problem.physics), depth + _LEAKAGE
+    nuclear, span = all_nuclear_energies(problem.physics), depth + _leakage(problem, depth)
     # Enough nodes for the beat of two signals that lie half the run apart.
     nodes, weights = np.polynomial.legendre.leggauss(8 + int(span * (problem.times[-1] - problem.start) / 6))
     roots = np.sqrt(np.tile(weights, 2) * span / 2)

@@ -60,9 +60,9 @@ def errors_against_scipy(channels, mass, steps, substeps, scheme):
 )
 @pytest.mark.parametrize(("mass", "order"), [(1e9, 4), (10.0, 2)])
 def test_the_electronic_step_is_of_fourth_order_and_the_split_of_second(channels, scheme, mass, order):
-    coarse, fine = errors_against_scipy(channels, mass, *(((128, 256), 1) if order == 4 else ((16, 32), 16)), scheme)
+    coarse, fine = errors_against_scipy(channels, mass, *(((64, 256), 1) if order == 4 else ((8, 32), 16)), scheme)
     assert fine < 1e-4
-    assert np.log2(coarse / fine) == pytest.approx(order, abs=0.3)
+    assert np.log2(coarse / fine) / 2 == pytest.approx(order, abs=0.3)
 
 
 def test_skipping_the_empty_part_of_r1_changes_nothing(tmp_path):
