@@ -12,7 +12,8 @@ from h2pdist.parallel.partition import lane_width, slab_pieces
 from h2pdist.planning.sizes import Sizes
 
 _LANES = 4
-_RESIDENT_BYTES = 290e6  # Python, MPI, PETSc and the compiled kernels
+_RESIDENT_BYTES = 340e6  # Python, MPI, PETSc and the compiled kernels
+_TEMPORARIES = 1.25  # the peak over the arrays that are counted
 _ENOUGH_EFFICIENCY = 0.7
 _WORTH_A_RANK = 60.0  # seconds of work
 _NETWORK_SECONDS_PER_BYTE = 64 / 10e9  # 64 ranks share a link of 10 GB/s
@@ -60,9 +61,11 @@ def memory(sizes: Sizes, ranks: int, threads: int = 1) -> float:
     multipoles = 3 * (sizes.l2_max + 1) * sizes.proton_points
     propagation = row * (blocks + slabs + tables + workspace + multipoles) + 64e6
     final_states = 3 * row * sizes.channels * -(-points // ranks)
-    dense_states = 32 * (sizes.electron_points * (sizes.l2_max // 2 + 1)) ** 2
-    tile = min(16 * sizes.waves * _volkov_terms(sizes) * min(sizes.energies[0], 32) * 32, 48e6)
-    return _RESIDENT_BYTES + max(propagation, final_states + 0*dense_states, 3 * tile + 50e6)
+    # A tile of amplitudes, or the Volkov factors of its electron energies at every sample.
+    rows = max(sizes.waves * min(sizes.energies[0], 32), sizes.problem.samples)
+    spectra = 3 * min(16 * rows * _volkov_terms(sizes) * 32, 48e6) + 50e6
+    radial_states = 16 * (sizes.l2_max + 1) * sizes.electron_points**2
+    return _RESIDENT_BYTES + radial_states + _TEMPORARIES * max(propagation, final_states, spectra)
 
 
 def _volkov_terms(sizes: Sizes) -> float:

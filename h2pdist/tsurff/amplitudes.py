@@ -18,7 +18,7 @@ from h2pdist.tsurff.neutral import AtomFilter
 from h2pdist.tsurff.region_d import RegionD
 from h2pdist.tsurff.region_i import RegionI
 from h2pdist.tsurff.signals import Clock, audible_samples
-from h2pdist.tsurff.waves import ElectronWaves, local_waves, proton_phases, radial_waves
+from h2pdist.tsurff.waves import ElectronWaves, local_waves, proton_phases
 
 _TILE_BYTES = 48 * 2**20
 _MAX_SIDE = 32
@@ -85,9 +85,11 @@ class Amplitudes:
         """This rank's `share` of the energies. All ranks must run through theirs."""
         return self._tiles(nuclear, self._electron_waves(local_waves, electron), self._audible[1], label, share)
 
-    def radial_tiles(self, nuclear: np.ndarray, electron: np.ndarray, label: str) -> Iterator[Tile]:
-        """The same for region I alone, with the outward and then the inward `radial_waves`."""
-        return self._tiles(nuclear, self._electron_waves(radial_waves, electron), range(0), label, world.share)
+    def tiles_of_region_i(
+        self, nuclear: np.ndarray, electron: np.ndarray, kind: Callable[..., ElectronWaves], label: str
+    ) -> Iterator[Tile]:
+        """The same for region I alone, with another `kind` of waves."""
+        return self._tiles(nuclear, self._electron_waves(kind, electron), range(0), label, world.share)
 
     def _tiles(
         self, nuclear: np.ndarray, electron: ElectronWaves, samples_d: range, label: str, share: Share

@@ -4,17 +4,20 @@ Their probability is the net flux through that surface at negative electron ener
 bound if no nuclei move, and otherwise as dissociation into H* + p.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from h2pdist.basis.directions import PolarDensity
 from h2pdist.config.problem import Problem
-from h2pdist.config.quadrature import all_nuclear_energies
+from h2pdist.config.quadrature import Axis, all_nuclear_energies
 from h2pdist.parallel import world
 from h2pdist.tsurff.amplitudes import Amplitudes
 from h2pdist.tsurff.flux import Flux, until_the_end
+from h2pdist.tsurff.waves import ElectronWaves, radial_waves, regular_waves
 
+_WIDE_QUIVER = 0.2  # of the surface's radius
 _LEAKAGE = 0.04  # hartree. The end of the run and the protons' surface blur the energy by less than this
 
 
@@ -44,17 +47,30 @@ def escaped_rydberg_states(problem: Problem, amplitudes: Amplitudes, flux: Flux)
     depth = problem.physics.tail_charge / problem.space.electron.surface
     if depth <= 0:
         return Rydberg(0.0, 0.0, np.zeros(1), np.zeros((1, 1)))
-    nuclear, span = all_nuclear_energies(problem.physics), depth + _leakage(problem, depth)
+    nuclear = all_nuclear_energies(problem.physics)
+    outward, inward = _moments(problem, amplitudes, nuclear, radial_waves, depth + _leakage(problem, depth))
+    estimates = [outward - inward]
+    if problem.laser.quiver_amplitude > _WIDE_QUIVER * problem.space.electron.surface:
+        # Radial waves then also pick up fast electrons that quiver along the sphere. Regular waves do not, but they
+        # count again each state that returns and rings. Either fault adds, so the smaller estimate is the better.
+        estimates.append(_moments(problem, amplitudes, nuclear, regular_waves, depth)[0])
+    moments = min(estimates, key=lambda estimate: nuclear.weights @ estimate[:, 0])
+    late = until_the_end(flux.stranded * (1 - amplitudes.clock.taper**2))
+    return Rydberg(float(2 * nuclear.weights @ moments[:, 0]), late, nuclear.energies, moments)
+
+
+def _moments(
+    problem: Problem, amplitudes: Amplitudes, nuclear: Axis, kind: Callable[..., ElectronWaves], span: float
+) -> np.ndarray:
+    """[outward or inward, nuclear energy, L], integrated over the electron's energies from -span to zero."""
     # Enough nodes for the beat of two signals that lie half the run apart.
     nodes, weights = np.polynomial.legendre.leggauss(8 + int(span * (problem.times[-1] - problem.start) / 6))
     roots = np.sqrt(np.tile(weights, 2) * span / 2)
     outward, inward = (PolarDensity(int(problem.channels.waves.l1.max()), len(nuclear.energies)) for _ in range(2))
-    for tile in amplitudes.radial_tiles(nuclear.energies, span * (nodes - 1) / 2, "Rydberg states"):
+    for tile in amplitudes.tiles_of_region_i(nuclear.energies, span * (nodes - 1) / 2, kind, "Rydberg states"):
         weighted = (tile.values * roots[tile.electron]).transpose(2, 0, 1, 3)
         turn = max(len(nodes) - tile.electron.start, 0)
         for density, part in (outward, weighted[..., :turn]), (inward, weighted[..., turn:]):
             if part.size:
                 density.add(tile.nuclear, tile.m, tile.l1, part)
-    moments = world.total(outward.moments() - inward.moments())
-    late = until_the_end(flux.stranded * (1 - amplitudes.clock.taper**2))
-    return Rydberg(float(2 * nuclear.weights @ moments[:, 0]), late, nuclear.energies, moments)
+    return world.total(np.array([outward.moments(), inward.moments()]))

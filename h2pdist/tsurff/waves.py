@@ -92,6 +92,11 @@ def radial_waves(mass: float, charge: float, radius: float, l2_max: int, energie
     return ElectronWaves(np.tile(energies, 2), momenta, values, -1j * momenta * values, unused, unused)
 
 
+def regular_waves(mass: float, charge: float, radius: float, l2_max: int, energies: np.ndarray) -> ElectronWaves:
+    """The waves j_l(p r) of a potential that keeps its value on the sphere, for any energy above that value."""
+    return local_waves(mass, 0.0, radius, l2_max, energies + charge / radius)._replace(energies=energies)
+
+
 def spherical_bessel(terms: int, x: np.ndarray) -> np.ndarray:
     """j_L(x) as [..., L], for |x| < terms: the projections of exp(i x cos(theta)), far faster than SciPy's series."""
     nodes, weights = np.polynomial.legendre.leggauss(2 * (terms // 2 + 5))
