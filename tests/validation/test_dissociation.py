@@ -43,8 +43,8 @@ def test_weak_fields_dissociate_as_first_order_theory_says(tmp_path, v, waveleng
     pulse = {"wavelength": f"{wavelength} nm", "intensity": f"{intensity} W/cm^2", "fwhm": f"{cycles} cycles"}
     summary = run_on_two_ranks({"initial": {"v": v}, "pulse": pulse}, tmp_path / "run").summary
     print(summary)
-    assert summary["dissociation"]["yield"] == pytest.approx(wanted, rel=0.03)
-    assert summary["dissociation"]["mean_ker_ev"] == pytest.approx(ker, abs=0.03)
+    assert summary["dissociation"]["yield"] == pytest.approx(wanted, rel=0.01)
+    assert summary["dissociation"]["mean_ker_ev"] == pytest.approx(ker, abs=0.005)
     assert summary["ionization"]["yield"] < 1e-3 * wanted
 
 
@@ -60,7 +60,7 @@ def test_the_contact_correction_brings_the_yield_at_8_bohr_closer_to_that_of_a_l
         for number, basis in enumerate(bases)
     )
     print(bare, corrected, large)
-    assert abs(corrected - large) < abs(bare - large)
+    assert corrected == pytest.approx(large, rel=0.07) and bare > 1.25 * large
 
 
 def test_a_table_gives_the_spectra_of_its_pulse_with_every_default(tmp_path):
@@ -75,4 +75,4 @@ def test_a_table_gives_the_spectra_of_its_pulse_with_every_default(tmp_path):
     found = h2pdist.run(source | table, tmp_path / "table")
     misfits = [misfit(found[name], wanted[name]) for name in ("joint/density", "dissociation/density")]
     print(misfits)
-    assert max(misfits) < 1e-3
+    assert max(misfits) < 1e-5

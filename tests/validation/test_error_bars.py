@@ -31,11 +31,12 @@ def test_converge_finds_what_is_coarse_in_a_molecule(tmp_path, truth, coarse):
     ratios = {
         name: found["error"] / abs(found["value"] - truth.summary["ionization"][name])
         for name, found in report["summary"]["ionization"].items()
+        if name in ("yield", "mean_ker_ev")
     }
     true_error = integrated_difference(h2pdist.load(tmp_path)["joint/density"], truth["joint/density"])
     print("Error bars over true errors:", coarse, report["spectrum_error"] / true_error, ratios)
     assert report["raise_next"] == coarse.partition("=")[0]
-    assert 1 / 3 < report["spectrum_error"] / true_error < 3 and 1 / 3 < ratios["yield"] < 3
+    assert 0.6 < report["spectrum_error"] / true_error < 1.7 and 0.6 < ratios["yield"] < 1.7
 
 
 def ridges(result):
@@ -55,6 +56,8 @@ def ridges(result):
 
 def test_the_ridges_at_400_nm_lie_one_photon_apart(tmp_path):
     launch("run", "converged-400nm", "-o", tmp_path, ranks=2, timeout=3600)
-    centres, offsets = ridges(h2pdist.load(tmp_path))
+    result = h2pdist.load(tmp_path)
+    assert not result.summary["warnings"] and result.summary["ionization"]["surface_error"] < 0.02
+    centres, offsets = ridges(result)
     print(np.diff(centres), offsets)
     assert len(centres) >= 3 and np.diff(centres) == pytest.approx(1239.842 / 400, rel=0.02)

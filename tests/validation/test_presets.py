@@ -23,16 +23,16 @@ def test_hydrogen_agrees_with_scid_tdse(tmp_path):
     found = h2pdist.run({"system": {"species": "H"}, "pulse": pulse, "spectrum": window}, tmp_path).summary[
         "ionization"
     ]
-    assert found["yield"] == pytest.approx(5.5163e-3, rel=0.03)
-    assert found["mean_electron_ev"] == pytest.approx(4.8995, abs=0.07)
+    assert found["yield"] == pytest.approx(5.5163e-3, rel=0.01)
+    assert found["mean_electron_ev"] == pytest.approx(4.8995, abs=0.02)
 
 
 @pytest.mark.parametrize(
     ("name", "wanted", "within", "ker"),
     [
-        ("demo", 8.0797e-4, 0.015, 14.041),
-        ("fixed-200nm", 3.5716e-3, 0.02, 12.19),
-        ("fixed-400nm", 1.3659e-6, 0.05, 10.72),
+        ("demo", 8.0797e-4, 0.002, 14.041),
+        ("fixed-200nm", 3.5716e-3, 0.003, 12.19),
+        ("fixed-400nm", 1.3659e-6, 0.01, 10.72),
     ],
 )
 def test_spectra_agree_with_a_separate_solver(tmp_path, name, wanted, within, ker):
@@ -47,7 +47,7 @@ def test_spectra_agree_with_a_separate_solver(tmp_path, name, wanted, within, ke
     )
     found = h2pdist.load(tmp_path).summary["ionization"]
     assert found["yield"] == pytest.approx(wanted, rel=within)
-    assert found["mean_ker_ev"] == pytest.approx(ker, abs=0.03)
+    assert found["mean_ker_ev"] == pytest.approx(ker, abs=0.01)
 
 
 @pytest.mark.parametrize("points", [45, 240, 300, 375, 480])
