@@ -68,8 +68,12 @@ def converge(options: Namespace) -> None:
     for warning in report["warnings"]:
         warn(warning)
     say(describe_study(report))
-    run = Path(options.output, "converge", report["parameters"][report["raise_next"]]["steps"][-1]["run"])
-    say(f"To go on from that run: {shlex.join(['h2pdist', 'converge', f'{run}.toml', '-o', str(run)])}")
+    worst = report["parameters"][report["raise_next"]]
+    if worst["few_rotations"]:
+        say(f"To refine it in the whole basis, repeat this command with --only {report['raise_next']}")
+    else:
+        run = Path(options.output, "converge", worst["steps"][-1]["run"])
+        say(f"To go on from that run: {shlex.join(['h2pdist', 'converge', f'{run}.toml', '-o', str(run)])}")
     say(f"Report: {Path(options.output, 'convergence.json')}, and its picture beside it")
 
 

@@ -14,7 +14,7 @@ from h2pdist.model.ark import SCHEMES
 from h2pdist.model.units import HARTREE_EV, INTENSITY_W_CM2
 
 _SLACK = 1.15  # how far a given value may pass the derived one before it draws a warning
-_HARMFUL_GROWTH = 300.0  # the true growth is at most a fifth of the bound, and e^60 lifts any noise into view
+_HARMFUL_GROWTH = 150.0  # the true growth can reach 40% of the bound, and e^60 lifts any noise into view
 
 
 def advice(problem: Problem) -> list[str]:

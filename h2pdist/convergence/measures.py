@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from h2pdist.convergence.series import Series, value_of
+from h2pdist.convergence.series import FEW_ROTATIONS, Series, value_of
 from h2pdist.result import Result
 from h2pdist.storage.folder import flattened
 
@@ -42,7 +42,7 @@ def _numbers(result: Result) -> dict[str, float]:
     return {key: value for key, value in flattened(result.summary).items() if "." in key and value is not None}
 
 
-def _parameter(key: str, series: Series, results: Mapping[str, Result]) -> dict[str, Any]:
+def _parameter(key: str, base: Result, series: Series, results: Mapping[str, Result]) -> dict[str, Any]:
     """The error is the change from the first run to the last, and what the last step suggests is still to come."""
     names, rest = list(series.runs), series.tail - 1
     runs = [results[name] for name in names]
@@ -57,10 +57,15 @@ def _parameter(key: str, series: Series, results: Mapping[str, Result]) -> dict[
         }
         for index, (before, name) in enumerate(zip(names[:-1], names[1:], strict=True))
     ]
+    has_few_rotations = names[0].startswith(FEW_ROTATIONS)
+    if has_few_rotations:  # the yields differ from the base's, so only the relative changes carry over
+        scales = {name: value / numbers[0][name] for name, value in _numbers(base).items() if numbers[0].get(name)}
+        numbers = [{name: value * scales.get(name, 1.0) for name, value in run.items()} for run in numbers]
     first, previous, last = numbers[0], numbers[-2], numbers[-1]
     shared = [name for name in first if name in previous and name in last]
     return {
         "steps": steps,
+        "few_rotations": has_few_rotations,
         **_spectrum_errors(runs, rest),
         "changes": {name: last[name] - first[name] for name in shared},
         "errors": {name: abs(last[name] - first[name]) + rest * abs(last[name] - previous[name]) for name in shared},
@@ -69,7 +74,7 @@ def _parameter(key: str, series: Series, results: Mapping[str, Result]) -> dict[
 
 def assess(base: Result, series: Mapping[str, Series], results: Mapping[str, Result]) -> dict[str, Any]:
     """The parameters' errors add in quadrature."""
-    found = {key: _parameter(key, runs, results) for key, runs in series.items()}
+    found = {key: _parameter(key, base, runs, results) for key, runs in series.items()}
     summary: dict[str, dict[str, Any]] = {}
     for name, value in _numbers(base).items():
         errors = [part["errors"].get(name) for part in found.values()]

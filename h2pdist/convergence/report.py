@@ -12,8 +12,12 @@ def describe(report: dict[str, Any]) -> str:
         lines.append(
             f"{key:26}{span:>20}{first['largest']:10.2%}{first['integrated']:12.2%}"
             f"{found['changes']['ionization.yield'] / base_yield:+10.2%}{found['spectrum_error']:9.2%}"
+            + " *"
+            * found["few_rotations"]
         )
     lines += [f"{key:26}not refined: {reason}" for key, reason in report["skipped"].items()]
+    if any(found["few_rotations"] for found in report["parameters"].values()):
+        lines.append("* Measured in a basis with fewer rotations. With --only, it is measured in the whole basis.")
     lines.append("")
     for section, entries in report["summary"].items():
         for name, entry in entries.items():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from h2pdist.config import derive
 from h2pdist.config.consistency import FRAME_KEYS
 from h2pdist.config.physics import Physics
+from h2pdist.config.problem import Problem
 from h2pdist.config.reader import validated
 from h2pdist.config.schema import Input, known
 from h2pdist.convergence.refinements import PROTON_SURFACE_STEP, RULES, Complete, Step
@@ -13,10 +14,21 @@ from h2pdist.errors import InputError, require
 
 BASE = "base"
 MAX_LEVELS = 8
+FEW_ROTATIONS = "few-rotations-"  # starts the name of each run in the smaller basis
+# The errors of these parameters arise in the radial motion, and hardly depend on how the molecule turns.
+RADIAL_KEYS = (
+    "grid.electron_surface",
+    "grid.electron_refinement",
+    "grid.proton_refinement",
+    "grid.electron_absorber",
+    "time.step",
+)
+_ROTATIONS, _PROJECTIONS = 4, 2  # the steps in J, and the highest Lambda, that the smaller basis keeps
+_LEAST_SAVING = 3  # in the number of channels
 
 
 class Series(NamedTuple):
-    """Runs by name, coarsest first. The first is the base, or the run of another series."""
+    """Runs by name, coarsest first. The first is the base, its copy with few rotations, or a run of another series."""
 
     runs: dict[str, Input]
     tail: float
@@ -65,6 +77,27 @@ def plan_series(base: Input, keys: Sequence[str], levels: int) -> tuple[dict[str
                 continue
         series[key] = Series(runs, tail)
     return series, skipped, warnings
+
+
+def with_few_rotations(base: Input) -> Input | None:
+    """The same run with fewer rotational channels, if that is far cheaper."""
+    physics = Physics(base)
+    if not (physics.nuclei_turn and base.pulse and base.basis.frame == "molecular"):
+        return None
+    limits = {"j_max": physics.rotation + _ROTATIONS, "projection_max": _PROJECTIONS}
+    limits = {key: min(limit, getattr(base.basis, key)) for key, limit in limits.items()}
+    smaller = base.changed(basis=limits, spectrum={"amplitudes": False})
+    return smaller if _LEAST_SAVING * len(Problem(smaller).channels) <= len(Problem(base).channels) else None
+
+
+def series_with_few_rotations(base: Input, keys: Sequence[str], levels: int) -> dict[str, Series]:
+    """The series that can take the place of those in the whole basis."""
+    smaller = with_few_rotations(base)
+    found = plan_series(smaller, [key for key in keys if key in RADIAL_KEYS], levels)[0] if smaller else {}
+    return {
+        key: Series({FEW_ROTATIONS + name: run for name, run in runs.items()}, tail)
+        for key, (runs, tail) in found.items()
+    }
 
 
 def _start(base: Input, key: str) -> tuple[str, Input]:

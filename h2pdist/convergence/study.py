@@ -13,7 +13,7 @@ from h2pdist.config.problem import Problem
 from h2pdist.config.reader import validated
 from h2pdist.config.schema import Input
 from h2pdist.convergence.measures import assess
-from h2pdist.convergence.series import BASE, parameters, plan_series
+from h2pdist.convergence.series import BASE, parameters, plan_series, series_with_few_rotations
 from h2pdist.ensemble.members import is_ensemble
 from h2pdist.errors import require
 from h2pdist.planning.limits import check_size
@@ -38,6 +38,10 @@ class Study:
         base = resolve(validated(Result(folder.path).input)) if folder.has_results_of(problem) else problem.input
         self._base, self._root = folder, folder.path / "converge"
         self._series, self._skipped, self._warnings = plan_series(base, parameters(base, only), levels)
+        if not only:
+            # A series that has already been begun in the whole basis stays there.
+            fresh = [key for key, (runs, _) in self._series.items() if not self.folder([*runs][1]).record.exists()]
+            self._series |= series_with_few_rotations(base, fresh, levels)
         reasons = "; ".join(f"{key}: {reason}" for key, reason in self._skipped.items())
         require(self._series, f"--only leaves nothing to refine ({reasons}). Choose other parameters.")
         self.runs = {

@@ -87,8 +87,8 @@ class Evolution:
 
     def next_sample(self) -> Sample:
         problem = self._problem
-        for step in range(self.done * problem.sample_every, (self.done + 1) * problem.sample_every):
-            self.propagator.advance(self.blocks, problem.start + step * self.propagator.interval, first=step == 0)
+        began = problem.start + self.done * problem.sample_interval
+        self.propagator.advance(self.blocks, began, first=not self.done, count=problem.sample_every)
         self.done += 1
         time = problem.start + self.done * problem.sample_interval
         with np.errstate(all="ignore"):

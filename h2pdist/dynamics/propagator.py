@@ -16,15 +16,16 @@ from h2pdist.kernels.nuclear import TiledMatrix
 from h2pdist.model.ark import SCHEMES, Scheme, gain_at_rest
 from h2pdist.model.pulse import Laser
 from h2pdist.operators.hamiltonian import Hamiltonian
-from h2pdist.operators.sweep import Sweep, common_lanes
+from h2pdist.operators.sweep import Sweep, Trip, common_lanes
 from h2pdist.operators.tables import KernelTables
 from h2pdist.parallel.layout import BlockLayout
 
-_NEGLIGIBLE_HOP = 1e-10  # smaller entries of the nuclear step are dropped, which makes it banded
+# Smaller entries of the nuclear step are dropped, which makes it banded. Single precision rounds at 6e-8.
+_NEGLIGIBLE_HOP, _NEGLIGIBLE_SINGLE_HOP = 1e-10, 1e-8
 
 
 class Propagator:
-    """Each call of `advance` is one nuclear step and `substeps` electronic steps of length `step`.
+    """One nuclear step goes with `substeps` electronic steps of length `step`.
 
     On a part of the run's channels, the `l1_max` of all of them makes it take the very step that the run takes.
     """
@@ -54,11 +55,15 @@ class Propagator:
         # Rounded weights no longer add up to 1, and would change the norm by the same factor in every step.
         self._rescaling = float(gain_at_rest(weights)) ** -substeps
         self.half_step = linalg.expm(-0.5j * self.interval * (hamiltonian.radial_nuclear + np.diag(reference_curve)))
-        self._whole_step = TiledMatrix.of(self.half_step @ self.half_step, self._lanes, _NEGLIGIBLE_HOP)
+        self._negligible = _NEGLIGIBLE_SINGLE_HOP if is_single else _NEGLIGIBLE_HOP
+        self._whole_step = TiledMatrix.of(self.half_step @ self.half_step, self._lanes, self._negligible)
 
-    def advance(self, blocks: np.ndarray, time: float, first: bool) -> None:
-        """From `time` on. The `first` call takes the true state, and opens with a half step."""
-        nuclear = TiledMatrix.of(self.half_step, self._lanes, _NEGLIGIBLE_HOP) if first else self._whole_step
+    def advance(self, blocks: np.ndarray, time: float, first: bool, count: int = 1) -> None:
+        """Takes `count` nuclear steps from `time`. The `first` call gets the true state, and opens with a half step."""
+        self.sweep.run(blocks, (self._trip(time + step * self.interval, first and not step) for step in range(count)))
+
+    def _trip(self, time: float, first: bool) -> Trip:
+        nuclear = TiledMatrix.of(self.half_step, self._lanes, self._negligible) if first else self._whole_step
         drives = self._coupling * self._laser.vector_potential(time + self._stage_times)
         phase = np.exp(1j * (drives**2 @ self._phase_weights).sum())
-        self.sweep.run(blocks, nuclear, drives, blocks, complex(self._rescaling * phase))
+        return Trip(nuclear, drives, complex(self._rescaling * phase))

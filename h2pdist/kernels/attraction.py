@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from h2pdist.kernels.compiler import helper
-from h2pdist.kernels.lanes import PATCH, fma, load_patch, store, zero_patch
-from h2pdist.kernels.tables import Attraction, Rows, Scratch, Tile
+from h2pdist.kernels.lanes import ELEMENT, PATCH, fma, load_patch, store, zero_patch
+from h2pdist.kernels.tables import Attraction, Rows, Tile
 
 
 @helper
@@ -21,7 +21,8 @@ def gather(matrix: Rows, row: int, source: np.ndarray, offset: int, stride: int)
 @helper
 def _mix(matrix: Rows, source: np.ndarray, read: tuple[int, int], target: np.ndarray, write: tuple[int, int]) -> None:
     for row in range(len(matrix.starts) - 1):
-        store(target, write[0] + row * write[1], gather(matrix, row, source, read[0], read[1]))
+        for part in range(0, ELEMENT, PATCH):
+            store(target, write[0] + part + row * write[1], gather(matrix, row, source, read[0] + part, read[1]))
 
 
 @helper
@@ -37,12 +38,13 @@ def _apply_block(
 ) -> None:
     first, count, start, full = block[0], block[1], block[2], block[3]
     for row in range(count):
-        entries = (offset + start + row * full) * PATCH
-        total = zero_patch(source)
-        for column in range(count):
-            patch = load_patch(source, read + (first + column) * stride)
-            total = fma(load_patch(multipoles, entries + column * PATCH), patch, total)
-        store(target, write + (first + row) * stride, total)
+        for part in range(0, ELEMENT, PATCH):
+            entries = (offset + start + row * full) * ELEMENT + part
+            total = zero_patch(source)
+            for column in range(count):
+                patch = load_patch(source, read + part + (first + column) * stride)
+                total = fma(load_patch(multipoles, entries + column * ELEMENT), patch, total)
+            store(target, write + part + (first + row) * stride, total)
 
 
 @helper
@@ -65,22 +67,27 @@ def _apply_element(
 
 
 @helper
-def attract(attraction: Attraction, tile: Tile, slab: np.ndarray, row_length: int, scratch: Scratch) -> None:
-    """scratch.attracted = multipoles times slab"""
-    blocks, out = attraction.blocks, scratch.attracted
+def attract(
+    attraction: Attraction, tile: Tile, slab: np.ndarray, row_length: int, out: np.ndarray, frame: np.ndarray
+) -> None:
+    """out = multipoles times slab"""
+    blocks = attraction.blocks
+    for row in range(0, len(slab) - 1, row_length):
+        for at in range(attraction.elements * ELEMENT, row_length, PATCH):
+            store(out, row + at, zero_patch(out))
     if not attraction.mapped:
         for block in range(len(blocks)):
             for element in range(attraction.elements):
-                at = element * PATCH
+                at = element * ELEMENT
                 _apply_element(attraction, tile, block, element, slab, at, out, at, row_length)
         return
-    frame, half = scratch.frame, len(scratch.frame) // 2
-    first, second = (0, PATCH), (half, PATCH)
+    half = len(frame) // 2
+    first, second = (0, ELEMENT), (half, ELEMENT)
     for element in range(attraction.elements):
-        in_slab = (element * PATCH, row_length)
+        in_slab = (element * ELEMENT, row_length)
         _mix(attraction.maps[0], slab, in_slab, frame, first)
         _mix(attraction.maps[1], frame, first, frame, second)
         for block in range(len(blocks)):
-            _apply_element(attraction, tile, block, element, frame, half, frame, 0, PATCH)
+            _apply_element(attraction, tile, block, element, frame, half, frame, 0, ELEMENT)
         _mix(attraction.maps[2], frame, first, frame, second)
         _mix(attraction.maps[3], frame, second, out, in_slab)

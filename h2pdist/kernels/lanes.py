@@ -1,8 +1,8 @@
 """Vector lanes for numba, as portable LLVM vectors.
 
 Neighbouring points r1 do the same arithmetic, so each takes one lane. An array of `lane_dtype` holds, for each
-index, the real parts of all lanes and then their imaginary parts. A patch is the lanes of the PATCH points of one
-element in r2, held in registers. Scalars and single points broadcast, as in NumPy.
+index, the real parts of all lanes and then their imaginary parts. A patch is the lanes of PATCH neighbouring
+points in r2, held in registers. Scalars and single points broadcast, as in NumPy.
 """
 
 import operator
@@ -21,7 +21,8 @@ from h2pdist.basis.radial import ELECTRON_ORDER
 
 intrinsic: Any = extending.intrinsic  # its type stubs count the typing context as an argument
 
-PATCH = ELECTRON_ORDER
+ELEMENT = ELECTRON_ORDER
+PATCH = ELEMENT // 2  # its complex numbers fill half of the 16 vector registers that the smallest processors have
 WIDTHS = (1, 2, 4, 8)
 _FLOATS = {32: ir.FloatType(), 64: ir.DoubleType()}
 _NEGLIGIBLE = 1e-15  # in a table. Smaller entries would make denormal numbers in single precision, which are slow
@@ -158,6 +159,25 @@ load_patch = _loader(PATCH)
 
 
 @intrinsic
+def load_lane(_: Any, patches: Any, lane: Any) -> Any:
+    """One lane of a row of patches. The lanes are counted on from one patch to the next."""
+    whole = _stored(patches, PATCH)
+    result = _Lanes(1, PATCH, whole.is_complex, whole.bits)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        width = cgutils.intp_t(whole.width)
+        first, within = (
+            builder.mul(builder.udiv(arguments[1], width), cgutils.intp_t(PATCH)),
+            builder.urem(arguments[1], width),
+        )
+        vectors = _vectors(context, builder, patches, arguments[0], first, whole.llvm.count)
+        numbers = [builder.gep(builder.bitcast(vector, result.vector.as_pointer()), [within]) for vector in vectors]
+        return cgutils.pack_array(builder, [builder.load(number, align=4) for number in numbers])
+
+    return result(patches, types.intp), generate
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Write a point or a patch."""
     if _stored(array, value.points) != value:
@@ -172,22 +192,29 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     return types.void(array, types.intp, value), generate
 
 
-@intrinsic
-def prefetch_patch(_: Any, array: Any, index: Any) -> Any:
-    """Asks for a patch to be brought into the second-level cache, without waiting for it."""
-    lanes, byte_pointer = _stored(array, PATCH), ir.IntType(8).as_pointer()
+def _prefetcher(points: int) -> Any:
+    @intrinsic
+    def prefetch(_: Any, array: Any, index: Any) -> Any:
+        """Asks for some points to be brought into the second-level cache, without waiting for them."""
+        lanes, byte_pointer = _stored(array, points), ir.IntType(8).as_pointer()
+        vectors_per_line = max(512 // (lanes.width * lanes.bits), 1)
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(ir.VoidType(), [byte_pointer] + [cgutils.int32_t] * 3)
-        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        read_level_2_data = [cgutils.int32_t(flag) for flag in (0, 2, 1)]
-        for pointer in _vectors(context, builder, array, arguments[0], arguments[1], lanes.llvm.count)[
-            :: max(512 // (lanes.width * lanes.bits), 1)
-        ]:
-            builder.call(prefetch, [builder.bitcast(pointer, byte_pointer), *read_level_2_data])
-        return context.get_dummy_value()
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            kind = ir.FunctionType(ir.VoidType(), [byte_pointer] + [cgutils.int32_t] * 3)
+            function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+            read_level_2_data = [cgutils.int32_t(flag) for flag in (0, 2, 1)]
+            pointers = _vectors(context, builder, array, arguments[0], arguments[1], lanes.llvm.count)
+            for pointer in pointers[::vectors_per_line]:
+                builder.call(function, [builder.bitcast(pointer, byte_pointer), *read_level_2_data])
+            return context.get_dummy_value()
 
-    return types.void(array, types.intp), generate
+        return types.void(array, types.intp), generate
+
+    return prefetch
+
+
+prefetch_patch = _prefetcher(PATCH)
+prefetch_element = _prefetcher(ELEMENT)
 
 
 def _zero(points: int) -> Any:

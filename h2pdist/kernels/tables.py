@@ -1,7 +1,7 @@
 """The coefficients that the kernels read.
 
 A slab is the state on one tile of r1 points, as a flat array of lanes indexed [channel, r2]. A row starts with
-the point r2 = 0, which stays zero, so that every element owns PATCH points, its left edge first.
+the point r2 = 0, which stays zero, so that every element owns ELEMENT points, its left edge first.
 """
 
 from typing import NamedTuple
@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from h2pdist.kernels.lanes import PATCH, Lanes
+from h2pdist.kernels.lanes import ELEMENT, Lanes
 
-BAND_ENTRIES = PATCH * (PATCH + 2)
-INVERSE_ENTRIES = PATCH * (PATCH + 1)
+BAND_ENTRIES = ELEMENT * (ELEMENT + 2)
+INVERSE_ENTRIES = ELEMENT * (ELEMENT + 1)
 
 
 class Rows(NamedTuple):
-    """A real matrix in compressed rows."""
+    """A real matrix in compressed rows. Unsigned indices spare the kernels a test for negative ones."""
 
     starts: np.ndarray
     columns: np.ndarray
@@ -25,11 +25,11 @@ class Rows(NamedTuple):
     @staticmethod
     def of(matrix: sparse.spmatrix, lanes: Lanes) -> "Rows":
         rows = sparse.csr_matrix(matrix)
-        return Rows(rows.indptr.astype(np.int64), rows.indices.astype(np.int64), lanes.plain(rows.data.real))
+        return Rows(rows.indptr.astype(np.uint64), rows.indices.astype(np.uint32), lanes.plain(rows.data.real))
 
 
 class Band(NamedTuple):
-    """A matrix in r2. Each element has its PATCH + 1 columns, then its first row over the element before.
+    """A matrix in r2. Each element has its ELEMENT + 1 columns, then its first row over the element before.
 
     The first `real_elements` are read from `real`, at half the cost.
     """
@@ -40,13 +40,13 @@ class Band(NamedTuple):
 
     @staticmethod
     def of(matrix: np.ndarray, lanes: Lanes) -> "Band":
-        elements = (len(matrix) + 1) // PATCH
-        padded = np.pad(matrix, (PATCH + 1, 1))
-        table = np.zeros((elements, PATCH + 2, PATCH), complex)
+        elements = (len(matrix) + 1) // ELEMENT
+        padded = np.pad(matrix, (ELEMENT + 1, 1))
+        table = np.zeros((elements, ELEMENT + 2, ELEMENT), complex)
         for element in range(elements):
-            first = (element + 1) * PATCH
-            table[element, :-1] = padded[first : first + PATCH, first : first + PATCH + 1].T
-            table[element, -1] = padded[first, first - PATCH : first]
+            first = (element + 1) * ELEMENT
+            table[element, :-1] = padded[first : first + ELEMENT, first : first + ELEMENT + 1].T
+            table[element, -1] = padded[first, first - ELEMENT : first]
         real_elements = int(np.argmax(np.append(table.imag.any(axis=(1, 2)), True)))
         return Band(lanes.plain(table.real.ravel()), lanes.plain(table.ravel()), real_elements)
 
@@ -92,11 +92,18 @@ class Tile(NamedTuple):
     absorbed_multipoles: np.ndarray  # the same in the absorber, where they are complex
 
 
+class Buffers(NamedTuple):
+    """One row each, with the zero that would start the next."""
+
+    explicit: np.ndarray
+    raised: np.ndarray
+    spare: np.ndarray
+
+
 class Scratch(NamedTuple):
     stages: np.ndarray  # one slab for each sum that the Runge-Kutta step builds up
-    attracted: np.ndarray  # one slab
-    rows: np.ndarray  # three rows
-    frame: np.ndarray  # two patches for each molecular channel
+    frame: np.ndarray  # two elements for each molecular channel
+    rows: Buffers
 
 
 def block_inverse(matrix: np.ndarray, diagonal: np.ndarray) -> np.ndarray:
@@ -109,12 +116,12 @@ def block_inverse(matrix: np.ndarray, diagonal: np.ndarray) -> np.ndarray:
     padded[0, 0] = 1
     diagonal = np.pad(diagonal, ((0, 0), (1, 0), (0, 0))).transpose(0, 2, 1)
     factors, correction = [], 0.0
-    for first in range(0, len(matrix), PATCH):
-        own = slice(first, first + PATCH)
-        block = padded[own, own] + diagonal[:, :, own, None] * np.eye(PATCH)
+    for first in range(0, len(matrix), ELEMENT):
+        own = slice(first, first + ELEMENT)
+        block = padded[own, own] + diagonal[:, :, own, None] * np.eye(ELEMENT)
         block[:, :, 0, 0] += correction
         inverse = np.linalg.inv(block)
-        spike = -inverse @ padded[own, first + PATCH]
-        correction = spike @ padded[own, first + PATCH]
+        spike = -inverse @ padded[own, first + ELEMENT]
+        correction = spike @ padded[own, first + ELEMENT]
         factors.append(np.concatenate([inverse, spike[:, :, None, :]], axis=2))
     return np.array(factors).transpose(1, 0, 3, 4, 2)

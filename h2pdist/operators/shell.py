@@ -8,7 +8,7 @@ import numpy as np
 from h2pdist.kernels.nuclear import TiledMatrix
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.operators.matrices import Mat
-from h2pdist.operators.sweep import Sweep, common_lanes
+from h2pdist.operators.sweep import Sweep, Trip, common_lanes
 from h2pdist.operators.tables import KernelTables
 from h2pdist.parallel.layout import BlockLayout, Vec
 from h2pdist.parallel.stack import PETSc
@@ -28,7 +28,7 @@ class _Multiply:
     def mult(self, _: Mat, x: Vec, y: Vec) -> None:
         source, target = self._layout.view(x, readonly=True), self._layout.view(y)
         target[:] = source
-        self._sweep.run(target, self._times_i, self._drive, target)
+        self._sweep.run(target, [Trip(self._times_i, self._drive)])
         target += source @ self._nuclear
 
 

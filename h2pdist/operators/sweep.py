@@ -10,7 +10,7 @@ import numpy as np
 
 from h2pdist.kernels.electronic import run_stages
 from h2pdist.kernels.lanes import PATCH, Lanes, native_width
-from h2pdist.kernels.nuclear import TiledMatrix, blocks_to_tiles, tiles_to_blocks
+from h2pdist.kernels.nuclear import TiledMatrix, blocks_to_tiles, multiply_tiles, tiles_to_blocks
 from h2pdist.kernels.tables import Angular, Attraction, Scratch, Tile
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.operators.tables import KernelTables
@@ -27,6 +27,14 @@ def common_lanes(hamiltonian: Hamiltonian, is_single: bool = False) -> Lanes:
     space, widest = hamiltonian.space, min(world.gathered(native_width())) * (1 + is_single)
     width = lane_width(space.proton.size, len(space.channels.chain.lowest), world.size, widest)
     return Lanes(width, np.float32 if is_single else np.float64)
+
+
+class Trip(NamedTuple):
+    """A matrix in r1 with a factor, and then electronic steps. drives[step, stage] is beta A at each stage."""
+
+    matrix: TiledMatrix
+    drives: np.ndarray
+    factor: complex = 1
 
 
 class _Work(NamedTuple):
@@ -80,26 +88,27 @@ class Sweep:
                 self._whole_scratch.put(tables.scratch(*scratch_size))
         self.transposer = transposer
 
-    def run(
-        self, source: np.ndarray, matrix: TiledMatrix, drives: np.ndarray, target: np.ndarray, factor: complex = 1 + 0j
-    ) -> None:
-        """drives[step, stage] is beta A at each stage, and `factor` multiplies the result. `target` may be `source`."""
-        transposer, occupied, lanes = self.transposer, self.occupied, self._tables.lanes
-        drives, floor = lanes.plain(drives), _SINGLE_FLOOR * (lanes.real is np.float32)
-        cuts = np.linspace(0, len(source), self._threads + 1).astype(int).tolist()
-        ranges = list(zip(cuts[:-1], cuts[1:], strict=True))
+    def run(self, blocks: np.ndarray, trips: Iterable[Trip]) -> None:
+        """Takes `blocks` through each trip in turn. In between, the state stays in its tiles."""
+        tiles, lanes = self.transposer.tiles, self._tables.lanes
+        parts = tiles.view(lanes.real).reshape(*tiles.shape, 2, lanes.width)
+        self._on_channels(lambda channels: blocks_to_tiles(blocks, channels, self.occupied, parts))
+        for trip in trips:
+            self._multiply(trip.matrix, trip.factor)
+            self._advance_slabs(lanes.plain(trip.drives))
+        self._on_channels(lambda channels: tiles_to_blocks(parts, channels, self.occupied, blocks))
 
-        def leave(channels: tuple[int, int]) -> None:
-            blocks_to_tiles(
-                source,
-                channels,
-                matrix,
-                factor,
-                floor,
-                occupied,
-                transposer.tiles,
-                lanes.plain(np.zeros(PATCH * occupied, complex)),
-            )
+    def _multiply(self, matrix: TiledMatrix, factor: complex) -> None:
+        tiles, lanes = self.transposer.tiles, self._tables.lanes
+        change, floor = lanes.plain(np.array([factor - 1], complex)), _SINGLE_FLOOR * (lanes.real is np.float32)
+
+        def multiply(channels: tuple[int, int]) -> None:
+            multiply_tiles(tiles, channels, matrix, change, floor, self.occupied, lanes.zeros(PATCH * len(tiles)))
+
+        self._on_channels(multiply)
+
+    def _advance_slabs(self, drives: np.ndarray) -> None:
+        transposer = self.transposer
 
         def advance_whole(piece: Piece) -> Piece:
             scratch = self._whole_scratch.get()
@@ -107,7 +116,6 @@ class Sweep:
             self._whole_scratch.put(scratch)
             return piece
 
-        list(self._map(leave, ranges))
         transposer.to_slabs()
         self._advance_cut_pieces(drives)
         for piece in self._cut_scratch:
@@ -115,8 +123,11 @@ class Sweep:
         for piece in self._map(advance_whole, [piece for piece in transposer.pieces if piece.is_whole]):
             transposer.send_back(piece)
         transposer.wait()
-        parts = transposer.tiles.view(lanes.real).reshape(*transposer.tiles.shape, 2, lanes.width)
-        list(self._map(lambda channels: tiles_to_blocks(parts, channels, occupied, target), ranges))
+
+    def _on_channels(self, function: Callable[[tuple[int, int]], None]) -> None:
+        """Calls `function` with a range of this rank's channels for each thread."""
+        cuts = np.linspace(0, self._layout.local_shape[0], self._threads + 1).astype(int).tolist()
+        list(self._map(function, list(zip(cuts[:-1], cuts[1:], strict=True))))
 
     def _map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
         return self._pool.map(function, items) if self._pool else map(function, items)
@@ -124,8 +135,6 @@ class Sweep:
     def _run_stages(self, piece: Piece, scratch: Scratch, drives: np.ndarray, stages: tuple[int, int]) -> None:
         work = self._work[piece]
         run_stages(self._tables.radial, *work, drives, self._weights, stages, scratch)
-        if len(self._weights) == 1:
-            work.slab[:] = scratch.stages[: len(work.slab)]
 
     def _advance_cut_pieces(self, drives: np.ndarray) -> None:
         """A stage at a time, since each needs the neighbours' values."""

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from h2pdist.kernels.lanes import PATCH, Lanes
-from h2pdist.kernels.tables import Angular, Attraction, Band, Radial, Rows, Scratch, Tile, block_inverse
+from h2pdist.kernels.lanes import ELEMENT, Lanes
+from h2pdist.kernels.tables import Angular, Attraction, Band, Buffers, Radial, Rows, Scratch, Tile, block_inverse
 from h2pdist.operators.hamiltonian import Hamiltonian
 from h2pdist.operators.matrices import diagonal_of, to_scipy
 from h2pdist.parallel.partition import Piece
@@ -33,10 +33,10 @@ class KernelTables:
         self.row_length = hamiltonian.space.electron.size + 1
         self._inner_length = hamiltonian.space.electron.inside + 1
         self.radial = Radial(
-            self.row_length // PATCH,
+            self.row_length // ELEMENT,
             Band.of(to_scipy(hamiltonian.laser.derivative).toarray(), lanes),
             Band.of(hamiltonian.radial_kinetic, lanes),
-            np.pad(diagonal_of(hamiltonian.laser.inverse_radius), (1, 0)),
+            lanes.plain(np.pad(diagonal_of(hamiltonian.laser.inverse_radius), (1, 0))),
             quiver,
         )
 
@@ -58,7 +58,7 @@ class KernelTables:
     def attraction(self, piece: Piece) -> Attraction:
         terms = self._hamiltonian.attraction
         maps = [to_scipy(matrix) for matrix in terms.maps] or [sparse.csr_matrix((1, 1))] * 2
-        blocks, start, inner = [], 0, self._inner_length // PATCH
+        blocks, start, inner = [], 0, self._inner_length // ELEMENT
         for kind, (l2, _) in terms.kind_matrices.items():
             for rows in terms.body.kinds[kind]:
                 skipped = int(np.searchsorted(l2, terms.body.l2[rows[0]]))
@@ -87,7 +87,7 @@ class KernelTables:
             angular = angular[:, :1]
 
         def multipoles(values: np.ndarray) -> np.ndarray:
-            by_element = values.reshape(len(values), values.shape[1] // PATCH, PATCH, self.lanes.width)
+            by_element = values.reshape(len(values), values.shape[1] // ELEMENT, ELEMENT, self.lanes.width)
             return self.lanes.table(np.tensordot(angular, by_element, (0, 0)).transpose(1, 0, 2, 3))
 
         return Tile(
@@ -101,5 +101,6 @@ class KernelTables:
     def scratch(self, slab_length: int, sums: int) -> Scratch:
         terms = self._hamiltonian.attraction
         mapped = max((max(matrix.getSize()) for matrix in terms.maps), default=0)
-        lengths = sums * slab_length, slab_length, 3 * self.row_length, 2 * mapped * PATCH
-        return Scratch(*self.lanes.arrays(lengths))
+        lengths = sums * slab_length, 2 * mapped * ELEMENT, *[self.row_length + 1] * 3
+        stages, frame, *rows = self.lanes.arrays(lengths)
+        return Scratch(stages, frame, Buffers(*rows))

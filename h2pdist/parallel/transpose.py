@@ -21,12 +21,16 @@ class Transposer:
     def __init__(self, layout: BlockLayout, chain: Chain, tiles: int, row_length: int, lanes: Lanes) -> None:
         self._row_length = row_length
         channels = layout.local_shape[0]
-        self.tiles = lanes.zeros(tiles * channels * row_length).reshape(tiles, channels, row_length)
+        memory = lanes.zeros(tiles * channels * row_length + 1)
+        self.tiles = memory[:-1].reshape(tiles, channels, row_length)
         # Cut pieces come first: they advance in step with their neighbours, before anyone falls behind.
         everyone = slab_pieces(chain, tiles, world.size)
         ordered = sorted(everyone, key=lambda piece: piece.is_whole)
         self.pieces = [piece for piece in ordered if piece.rank == world.rank]
-        slabs = lanes.arrays([self.slab_length(piece) for piece in self.pieces])
+        if world.size == 1:  # the tiles are the slabs, and nothing moves
+            slabs = [memory[piece.tile * channels * row_length :][: self.slab_length(piece)] for piece in self.pieces]
+        else:
+            slabs = lanes.arrays([self.slab_length(piece) for piece in self.pieces])
         self.slabs = dict(zip(self.pieces, slabs, strict=True))
         self._slab_parts = {piece: overlaps(piece, layout.ranges) for piece in self.pieces}
         self._block_parts = []
@@ -95,4 +99,5 @@ class Transposer:
 
 
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    target.view(np.float64)[:] = source.view(np.float64)
+    if not np.may_share_memory(source, target):
+        target.view(np.float64)[:] = source.view(np.float64)

@@ -55,11 +55,13 @@ def _busiest(sizes: Sizes, points: int, ranks: int) -> tuple[int, int, int]:
 def memory(sizes: Sizes, ranks: int, threads: int = 1) -> float:
     row, points = 16 * sizes.electron_points, int(sizes.occupied[-1])
     slabs, lanes, piece = _busiest(sizes, points, ranks)
-    blocks = -(-sizes.channels // ranks) * (sizes.proton_points + points)
+    own_channels = -(-sizes.channels // ranks)
     tables = lanes * (10 * (sizes.l2_max + 1) + sizes.multipole_entries / 2)
-    workspace = 7 * piece * (threads + (2 if ranks > 1 and sizes.links > 1 else 0))
+    workspace = 6 * piece * (threads + (2 if ranks > 1 and sizes.links > 1 else 0))
     multipoles = 3 * (sizes.l2_max + 1) * sizes.proton_points
-    propagation = row * (blocks + slabs + tables + workspace + multipoles) + 64e6
+    in_lanes = own_channels * points + slabs * (ranks > 1) + tables + workspace
+    in_double = own_channels * sizes.proton_points + multipoles
+    propagation = row * (in_double + in_lanes / (1 + sizes.problem.is_single)) + 64e6
     final_states = 3 * row * sizes.channels * -(-points // ranks)
     # A tile of amplitudes, or the Volkov factors of its electron energies at every sample.
     rows = max(sizes.waves * min(sizes.energies[0], 32), sizes.problem.samples)

@@ -6,9 +6,12 @@ from support import TINY, TINY_LAB, array_tasks, contents, difference, launch, p
 
 import h2pdist
 from h2pdist.cli.main import main
+from h2pdist.config.problem import Problem
+from h2pdist.config.reader import read_input
 from h2pdist.convergence.measures import integrated_difference, largest_difference
 from h2pdist.convergence.series import parameters, plan_series, value_of
-from h2pdist.storage.folder import flattened
+from h2pdist.convergence.study import Study
+from h2pdist.storage.folder import Folder, flattened
 
 ATOM = {
     "system": {"species": "H"},
@@ -76,6 +79,21 @@ def test_each_refinement_moves_its_own_parameter_and_no_other(source):
     for key, (runs, _) in series.items():
         moved = {other for other in parameters(base) if len({value_of(run, other) for run in runs.values()}) > 1}
         assert key in moved and moved <= {key, followers.get(key), key.replace("surface", "refinement")}
+
+
+def test_a_large_basis_refines_its_radial_parameters_with_few_rotations(tmp_path):
+    def runs(*only):
+        return Study(read_input("converged-400nm", ()), Folder(tmp_path), only, 1).runs
+
+    planned = runs()
+    assert planned["few-rotations-step-1"].basis == planned["few-rotations-base"].basis
+    assert planned["few-rotations-base"].basis.j_max == 4 and "step-1" not in planned
+    assert planned["proton_surface-1"].basis.j_max == runs("step")["step-1"].basis.j_max == 11
+
+    begun, step = Folder(tmp_path / "converge/step-1"), runs("step")["step-1"]
+    begun.path.mkdir(parents=True)
+    begun.claim(step, Problem(step))
+    assert {"step-1", "few-rotations-electron_surface-1"} <= set(runs()) and "few-rotations-step-1" not in runs()
 
 
 @pytest.mark.parametrize("flags", [["--only", "m_max"], ["--only", "multipole_max"], ["--ranks", "4"]])

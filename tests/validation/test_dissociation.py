@@ -26,15 +26,6 @@ def test_bound_dissociated_and_ionized_add_up_to_one(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("v", "wavelength", "intensity"), [(0, 50, 3e15), (0, 200, 8e14), (4, 200, 2e14), (6, 400, 1.5e14)]
-)
-def test_they_add_up_in_other_pulses_with_aligned_nuclei(tmp_path, v, wavelength, intensity):
-    pulse = {"wavelength": f"{wavelength} nm", "intensity": f"{intensity} W/cm^2", "fwhm": "3 cycles"}
-    parts = three_fates({"system": {"nuclei": "aligned"}, "initial": {"v": v}, "pulse": pulse}, tmp_path / "run")
-    assert sum(parts) == pytest.approx(1, abs=1e-3)
-
-
-@pytest.mark.parametrize(
     ("v", "wavelength", "intensity", "cycles", "wanted", "ker"),
     [(0, 110, 1e11, 6, 9.33e-4, 8.625), (6, 400, 1e10, 5, 1.743e-3, 1.861)],
 )

@@ -4,6 +4,7 @@ from support import launch
 
 import h2pdist
 from h2pdist.convergence.measures import integrated_difference
+from h2pdist.convergence.series import RADIAL_KEYS
 
 pytestmark = pytest.mark.validation
 
@@ -37,6 +38,16 @@ def test_converge_finds_what_is_coarse_in_a_molecule(tmp_path, truth, coarse):
     print("Error bars over true errors:", coarse, report["spectrum_error"] / true_error, ratios)
     assert report["raise_next"] == coarse.partition("=")[0]
     assert 0.6 < report["spectrum_error"] / true_error < 1.7 and 0.6 < ratios["yield"] < 1.7
+
+
+def test_few_rotations_give_the_radial_errors_of_the_whole_basis(tmp_path):
+    wide = {"basis.j_max": 11, "basis.projection_max": 4, "basis.l2_max": 5}
+    wide |= {"system.nuclear_mass": 1836, "pulse.intensity": "2e16 W/cm^2"}
+    few = h2pdist.converge(MOLECULE, tmp_path, wide)["parameters"]
+    whole = h2pdist.converge(MOLECULE, tmp_path, wide, only=RADIAL_KEYS)["parameters"]
+    ratios = {key: few[key]["spectrum_error"] / whole[key]["spectrum_error"] for key in RADIAL_KEYS}
+    print(ratios)
+    assert all(few[key]["few_rotations"] and 0.7 < ratio < 1.4 for key, ratio in ratios.items())
 
 
 def ridges(result):
