@@ -3,16 +3,18 @@
 import fcntl
 import hashlib
 import os
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numba
 from numba.core.caching import FunctionCache
 
 _njit: Any = numba.njit  # its type stubs lack the options used here
+_PATIENCE = 60.0  # seconds
 
 
 @cache
@@ -26,19 +28,48 @@ def cache_folder() -> Path:
 
 
 class _SharedCache(FunctionCache):
-    """Writers take a lock, and a cache that cannot be read, locked or written is only a miss."""
+    """One process compiles a kernel while the others wait. A cache that cannot be used is only a miss."""
+
+    _lock: IO[str] | None = None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        found = self._load(sig, target_context)
+        if found is None and self._take_lock():
+            found = self._load(sig, target_context)
+            if found is not None:
+                self._release_lock()
+        return found
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        if self._lock:
+            with suppress(Exception):
+                super().save_overload(sig, data)
+            self._release_lock()
+
+    def _load(self, sig: Any, target_context: Any) -> Any:
         with suppress(Exception):
             return super().load_overload(sig, target_context)
         with suppress(OSError):
             self.flush()
         return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception), open(cache_folder() / "lock", "w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            super().save_overload(sig, data)
+    def _take_lock(self) -> bool:
+        """Gives up after a while, since the holder may be a stopped job."""
+        deadline = time.monotonic() + _PATIENCE
+        with suppress(OSError):
+            self._lock = self._lock or (cache_folder() / f"{self._py_func.__name__}.lock").open("w")
+            while time.monotonic() < deadline:
+                with suppress(BlockingIOError):
+                    fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    return True
+                time.sleep(0.1)
+        self._release_lock()
+        return False
+
+    def _release_lock(self) -> None:
+        if self._lock:
+            self._lock.close()
+        self._lock = None
 
 
 def helper(function: Callable[..., Any]) -> Any:

@@ -60,6 +60,7 @@ def test_a_packet_born_where_the_field_is_zero_and_a_is_not_stays_bound(tmp_path
     assert summary["bound"]["probability"] == pytest.approx(franck_condon_factors(1836.15).sum(), abs=2e-3)
 
 
+@pytest.mark.validation
 def test_a_superposition_keeps_its_populations_and_beats_with_its_phase(tmp_path):
     phase, delay = 1.0, 25
     levels = [{"v": 0, "amplitude": 2}, {"v": 1, "amplitude": 1, "phase": f"{phase} rad"}]

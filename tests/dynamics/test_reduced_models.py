@@ -30,6 +30,7 @@ def test_one_photon_mixes_the_parallel_and_the_perpendicular_spectrum_by_the_ang
     assert at["30 deg"].summary["initial_state"]["cos2_nuclei"] == pytest.approx(0.75)
 
 
+@pytest.mark.validation
 def test_the_average_over_directions_is_that_of_single_angles(tmp_path, at):
     nodes, weights = np.polynomial.legendre.leggauss(9)
     runs = [
@@ -50,6 +51,7 @@ def test_the_default_basis_gives_a_long_bond_its_exact_excited_states():
     assert problem.input.basis.contact_correction and found == pytest.approx([-0.27311744, -0.20058575], abs=1e-4)
 
 
+@pytest.mark.validation
 def test_heavy_aligned_nuclei_ionize_like_clamped_ones(tmp_path):
     source = CLAMPED | {"basis": {"l2_max": 5, "contact_correction": True}}
     system = {"nuclei": "aligned", "nuclear_mass": 40000}

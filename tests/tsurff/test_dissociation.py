@@ -51,6 +51,7 @@ def test_fast_fragments_keep_the_direction_of_the_bond(tmp_path):
     assert result["bound/population"][0, result["bound/J"].tolist().index(1)] > 0.99
 
 
+@pytest.mark.validation
 def test_a_perpendicular_transition_leaves_n_2_across_the_field(tmp_path):
     result = h2pdist.run(
         WEAK, tmp_path, {"pulse.photon_energy": "18 eV", "pulse.fwhm": "8 cycles", "time.end": "150 au"}
@@ -61,6 +62,7 @@ def test_a_perpendicular_transition_leaves_n_2_across_the_field(tmp_path):
     assert result["dissociation/energy"][result["dissociation/density_n2"].argmax()] == pytest.approx(centre, abs=0.5)
 
 
+@pytest.mark.validation
 def test_the_asymmetry_is_where_the_electron_has_left_the_proton(tmp_path):
     grid = {"electron_surface": "24 bohr", "taper_start": "20 bohr", "proton_surface": "13 bohr"}
     source = ALIGNED | {"pulse": TWO_COLOURS, "grid": grid, "basis": {"l2_max": 15, "contact_correction": True}}
