@@ -1,4 +1,4 @@
-"""Makes the coefficients of the time scheme "damped" in h2pdist/dynamics/ark.py.
+"""Makes the coefficients of the time scheme "damped" in h2pdist/model/ark.py.
 
 python benchmarks/design_scheme.py
 
