@@ -15,14 +15,9 @@ from h2pdist.errors import InputError, require
 BASE = "base"
 MAX_LEVELS = 8
 FEW_ROTATIONS = "few-rotations-"  # starts the name of each run in the smaller basis
-# The errors of these parameters arise in the radial motion, and hardly depend on how the molecule turns.
-RADIAL_KEYS = (
-    "grid.electron_surface",
-    "grid.electron_refinement",
-    "grid.proton_refinement",
-    "grid.electron_absorber",
-    "time.step",
-)
+# The errors of these parameters arise in the radial motion, and hardly depend on how the molecule turns. That of the
+# electron's surface does: a cut in J or Lambda keeps the electron from following the field, as its final waves do.
+RADIAL_KEYS = ("grid.electron_refinement", "grid.proton_refinement", "grid.electron_absorber", "time.step")
 _ROTATIONS, _PROJECTIONS = 4, 2  # the steps in J, and the highest Lambda, that the smaller basis keeps
 _LEAST_SAVING = 3  # in the number of channels
 

@@ -89,11 +89,12 @@ def test_a_large_basis_refines_its_radial_parameters_with_few_rotations(tmp_path
     assert planned["few-rotations-step-1"].basis == planned["few-rotations-base"].basis
     assert planned["few-rotations-base"].basis.j_max == 4 and "step-1" not in planned
     assert planned["proton_surface-1"].basis.j_max == runs("step")["step-1"].basis.j_max == 11
+    assert planned["electron_surface-1"].basis.j_max == 11 and "few-rotations-electron_surface-1" not in planned
 
     begun, step = Folder(tmp_path / "converge/step-1"), runs("step")["step-1"]
     begun.path.mkdir(parents=True)
     begun.claim(step, Problem(step))
-    assert {"step-1", "few-rotations-electron_surface-1"} <= set(runs()) and "few-rotations-step-1" not in runs()
+    assert {"step-1", "few-rotations-electron_absorber-1"} <= set(runs()) and "few-rotations-step-1" not in runs()
 
 
 @pytest.mark.parametrize("flags", [["--only", "m_max"], ["--only", "multipole_max"], ["--ranks", "4"]])
